@@ -1,0 +1,92 @@
+"""
+Bayesian pulsar timing and noise analysis with the full non-linear timing model, for wideband and
+narrowband data. "The paper" is A. Susobhanan, *Bayesian pulsar timing and noise analysis with
+Vela.jl: the wideband paradigm*, of which this package is an independent implementation.
+
+    model, toas = load_pulsar_data("J1614-2230.jlso")
+    calc_lnpost(Pulsar(model, toas), get_default_params(model))
+"""
+module Vela
+
+import JSON
+using LinearAlgebra: BLAS, LAPACK
+using SHA: sha256
+using SpecialFunctions: beta_inc, beta_inc_inv, erfc, erfcinv, gamma, gamma_inc, gamma_inc_inv, logbeta, loggamma
+
+export GQ, value, TOA, DMInfo, WidebandTOA, is_wideband
+export Component, DelayComponent, DispersionComponent, PhaseComponent, WhiteNoiseComponent, TOACorrection, correct_toa
+export Kernel, WhiteNoiseKernel, EcorrKernel, WoodburyKernel, MarginalizedTimingModel
+export Parameter, ParamHandler, Prior, TimingModel, Pulsar
+export load_pulsar_data, save_pulsar_data
+export get_free_param_names, get_scale_factors, get_default_params, read_params
+export form_residuals, calc_residuals, calc_design_matrix
+export calc_lnlike, calc_lnprior, calc_lnpost, calc_lnlike_vectorized, calc_lnpost_vectorized
+export calc_lnpost_and_gradient, calc_lnpost_and_gradient_vectorized
+export prior_transform, get_lnlike_func, get_lnpost_func, get_prior_transform_func
+
+# Numbers: units, extended precision and SIMD.
+include("numbers/constants.jl")
+include("numbers/gq.jl")
+include("numbers/double_double.jl")
+include("numbers/scalar.jl")
+include("simd/lanes.jl")
+include("simd/buffer.jl")
+include("simd/elementary.jl")
+include("simd/kepler.jl")
+include("simd/products.jl")
+
+# Generic code is run once on a recording number type, and the record becomes SIMD loops.
+include("trace/node.jl")
+include("trace/graph.jl")
+include("trace/derivatives.jl")
+include("trace/program.jl")
+include("trace/execute.jl")
+
+# The data, and what every component builds on.
+include("toa/toa.jl")
+include("toa/toa_table.jl")
+include("model/parameters.jl")
+include("model/selection.jl")
+include("model/component.jl")
+include("model/phase_series.jl")
+include("model/residuals.jl")
+
+# The physics, one effect per file.
+include("components/components.jl")
+
+# Correlated noise and marginalised parameters, as the columns of a low-rank covariance.
+include("noise/basis.jl")
+include("noise/kernel.jl")
+include("noise/spectrum.jl")
+include("noise/coupling.jl")
+include("noise/gaussian_process.jl")
+include("noise/marginalized_timing_model.jl")
+
+include("priors/distributions.jl")
+include("priors/geometric.jl")
+include("priors/prior.jl")
+
+# The likelihood: moments, a Cholesky factor, and the same backwards for the gradient.
+include("likelihood/shape_table.jl")
+include("likelihood/sparsity.jl")
+include("likelihood/moment_plan.jl")
+include("likelihood/moments.jl")
+include("likelihood/cholesky.jl")
+include("likelihood/selected_inverse.jl")
+include("likelihood/likelihood.jl")
+include("likelihood/inspection.jl")
+include("likelihood/orthogonal.jl")
+include("likelihood/parallel.jl")
+include("likelihood/gradient.jl")
+
+# The public face, and the ways in.
+include("io/container.jl")
+include("model/timing_model.jl")
+include("pulsar.jl")
+include("io/decode.jl")
+include("io/files.jl")
+include("io/bridge.jl")
+
+register_stored_types!(@__MODULE__)
+
+end

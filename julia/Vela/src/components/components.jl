@@ -1,0 +1,24 @@
+# The solar system.
+include("astrometry.jl")
+include("solar_system_shapiro.jl")
+include("solar_wind.jl")
+include("fixed_delay.jl")
+
+# The interstellar medium.
+include("dispersion.jl")
+include("dispersion_jump.jl")
+
+# Orbits.
+include("binary/orbit.jl")
+include("binary/ell1.jl")
+include("binary/dd.jl")
+include("binary/ddk.jl")
+
+# The pulse profile and the rotation.
+include("frequency_dependent.jl")
+include("spindown.jl")
+include("phase_offset.jl")
+include("phase_jump.jl")
+
+# Uncertainties.
+include("measurement_noise.jl")

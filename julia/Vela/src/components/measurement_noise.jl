@@ -1,0 +1,35 @@
+"The TOA variance EFAC² (σ² + EQUAD²), equation 7a of the paper. PINT: `ScaleToaError`."
+struct MeasurementNoise <: WhiteNoiseComponent
+    EFAC::Vector{Parameter}
+    efac_selection::Selection
+    EQUAD::Vector{Parameter}
+    equad_selection::Selection
+end
+
+function squares(values::Vector{T}) where {T<:Real}
+    result = T[]
+    for x in values
+        push!(result, x * x)
+    end
+    return result
+end
+
+function correct_toa(c::MeasurementNoise, toa::TOA, correction::TOACorrection, params::ParamValues)
+    correction.efac *= selected_product(params[c.EFAC], c.efac_selection, toa)
+    correction.equad2 += selected_sum(squares(params[c.EQUAD]), c.equad_selection, toa)
+    return correction
+end
+
+"The DM variance DMEFAC² (ε² + DMEQUAD²), equation 7b of the paper. PINT: `ScaleDmError`."
+struct DispersionMeasurementNoise <: WhiteNoiseComponent
+    DMEFAC::Vector{Parameter}
+    dmefac_selection::Selection
+    DMEQUAD::Vector{Parameter}
+    dmequad_selection::Selection
+end
+
+function correct_toa(c::DispersionMeasurementNoise, toa::TOA, correction::TOACorrection, params::ParamValues)
+    correction.dmefac *= selected_product(params[c.DMEFAC], c.dmefac_selection, toa)
+    correction.dmequad2 += selected_sum(squares(params[c.DMEQUAD]), c.dmequad_selection, toa)
+    return correction
+end

@@ -1,0 +1,133 @@
+# The factor RᵀR of the normal matrix, in place: the sparse columns first, then the dense ones. The
+# residuals are the last column, so the last pivot is χ². The factorisation is invariant under a
+# scaling of the columns, so none is applied.
+
+"A pivot that has lost more than 12 of its 16 digits to cancellation is not trusted."
+const PIVOT_TOLERANCE = 1e-12
+
+"""
+`diagonal` holds each diagonal element before the factorisation, `pivots` the square of R's, and
+`inverses` the reciprocal of R's.
+"""
+struct Factor
+    matrix::Buffer
+    diagonal::Buffer
+    pivots::Buffer
+    inverses::Buffer
+end
+
+function Factor(layout::Layout)
+    count = layout.size + layout.sparse
+    return Factor(matrix_buffer(layout), Buffer(count), Buffer(count), Buffer(count))
+end
+
+"Record the `k`th pivot, kept positive whatever rounding did, and return the reciprocal of its root."
+@inline function take_pivot!(f::Factor, k::Int, pivot::Float64)
+    least = @inbounds muladd(eps(), f.diagonal[k], 1e-300)
+    pivot = ifelse(pivot < least, least, pivot)
+    inverse = sqrt(pivot) * (1 / pivot)
+    @inbounds f.pivots[k], f.inverses[k] = pivot, inverse
+    return inverse
+end
+
+@noinline function eliminate_sparse!(f::Factor, layout::Layout)
+    matrix, pattern, size = start(f.matrix), layout.pattern, layout.size
+    values = at(matrix, layout.entries)
+    @inbounds for j in 1:layout.sparse
+        first, last, meeting = pattern.starts[j], pattern.starts[j + 1] - 1, pattern.meeting_starts[j]
+        inverse = take_pivot!(f, size + j - 1, read1(values, first))
+        row = at(matrix, sparse_row(layout, j))
+        combine!(row, inverse, 0.0, row, 0, size)
+        for a in (first + 1):last
+            write1!(values, a, inverse * read1(values, a))
+        end
+        for a in (first + 1):last
+            combine!(at(matrix, sparse_row(layout, pattern.columns[a])), 1.0, -read1(values, a), row, 0, size)
+            for b in a:last
+                add1!(values, pattern.meetings[meeting], -read1(values, a) * read1(values, b))
+                meeting += 1
+            end
+        end
+    end
+    return
+end
+
+"Take from the four rows at `k` of the dense part what `count` finished rows from `done` account for."
+@noinline function downdate!(matrix::Address, layout::Layout, k::Int, done::Address, count::Int)
+    stride, j = layout.stride, k & -WIDTH
+    while j < layout.size
+        add_products!(at(matrix, k * stride + j), stride, -1.0, at(done, j), stride, at(done, k), 1, stride, count)
+        j += WIDTH
+    end
+    return
+end
+
+"Factorise the 4 × 4 diagonal block at `k`, and solve for the rest of its four rows."
+@noinline function finish_panel!(f::Factor, layout::Layout, k::Int)
+    n = layout.stride
+    rows = at(start(f.matrix), k * n)
+    d = at(rows, k)
+    i₀ = take_pivot!(f, k, read1(d, 0))
+    r₀₁, r₀₂, r₀₃ = i₀ * read1(d, 1), i₀ * read1(d, 2), i₀ * read1(d, 3)
+    i₁ = take_pivot!(f, k + 1, read1(d, n + 1) - r₀₁ * r₀₁)
+    r₁₂, r₁₃ = i₁ * (read1(d, n + 2) - r₀₁ * r₀₂), i₁ * (read1(d, n + 3) - r₀₁ * r₀₃)
+    i₂ = take_pivot!(f, k + 2, read1(d, 2n + 2) - r₀₂ * r₀₂ - r₁₂ * r₁₂)
+    r₂₃ = i₂ * (read1(d, 2n + 3) - r₀₂ * r₀₃ - r₁₂ * r₁₃)
+    i₃ = take_pivot!(f, k + 3, read1(d, 3n + 3) - r₀₃ * r₀₃ - r₁₃ * r₁₃ - r₂₃ * r₂₃)
+    j = k & -WIDTH
+    while j < layout.size
+        x₀ = splat(i₀) * read8(rows, j)
+        x₁ = splat(i₁) * muladd(splat(-r₀₁), x₀, read8(rows, n + j))
+        x₂ = splat(i₂) * muladd(splat(-r₁₂), x₁, muladd(splat(-r₀₂), x₀, read8(rows, 2n + j)))
+        x₃ = splat(i₃) * muladd(splat(-r₂₃), x₂, muladd(splat(-r₁₃), x₁, muladd(splat(-r₀₃), x₀, read8(rows, 3n + j))))
+        write8!(rows, j, x₀)
+        write8!(rows, n + j, x₁)
+        write8!(rows, 2n + j, x₂)
+        write8!(rows, 3n + j, x₃)
+        j += WIDTH
+    end
+    return
+end
+
+"How many sparse rows are taken from the dense part at a time, so that they stay in the cache."
+const SPARSE_CHUNK = 32
+
+"Factorise, and return whether every pivot can be trusted. Elements below the diagonal end up meaningless."
+function factorize!(f::Factor, layout::Layout)
+    matrix, panels = start(f.matrix), layout.size >> 2
+    eliminate_sparse!(f, layout)
+    for chunk in 0:(cld(layout.sparse, SPARSE_CHUNK) - 1), panel in 0:(panels - 1)
+        done = chunk * SPARSE_CHUNK
+        downdate!(matrix, layout, 4 * panel, at(matrix, sparse_row(layout, done + 1)), min(SPARSE_CHUNK, layout.sparse - done))
+    end
+    for panel in 0:(panels - 1)
+        downdate!(matrix, layout, 4 * panel, matrix, 4 * panel)
+        finish_panel!(f, layout, 4 * panel)
+    end
+    trusted = true
+    @inbounds for k in 0:(layout.size + layout.sparse - 1)
+        trusted &= !(f.pivots[k] < PIVOT_TOLERANCE * f.diagonal[k])
+    end
+    return trusted
+end
+
+"""
+Turn standard normal `z`, one for each place on the diagonal, into amplitudes drawn from their
+conditional distribution, in place. Zeros give the conditional mean.
+"""
+function back_substitute!(z::Vector{Float64}, f::Factor, layout::Layout)
+    size, pattern = layout.size, layout.pattern
+    z[size] = -1.0
+    for k in Iterators.flatten(((size - 1):-1:1, (size + layout.sparse):-1:(size + 1)))
+        for m in (k > size ? 1 : k + 1):size
+            z[k] -= f.matrix[(k - 1) * layout.stride + m - 1] * z[m]
+        end
+        if k > size
+            for a in (pattern.starts[k - size] + 1):(pattern.starts[k - size + 1] - 1)
+                z[k] -= f.matrix[layout.entries + a] * z[size + pattern.columns[a]]
+            end
+        end
+        z[k] *= f.inverses[k - 1]
+    end
+    return z
+end

@@ -1,0 +1,85 @@
+# The gradient runs the likelihood backwards: the selected inverse gives the derivatives by the
+# normal matrix, the transposed plan those by the weights, and the pulled-back program the rest.
+
+struct GradientPlan
+    program::Program        # inputs: the point, then the derivative by each prior precision
+    prior::Program
+    transposed::Buffer      # the shape table
+end
+
+function GradientPlan(l::Likelihood)
+    n, places = dimension(l), length(l.precision_addresses)
+    seeds = push!(input_nodes(n + 1, places), Node(-0.5))
+    for k in eachindex(l.plan.outputs)
+        push!(seeds, row_input(k))
+    end
+    gradient = pull_back(append!(copy(l.scalars), l.plan.outputs), seeds, n)
+    return GradientPlan(
+        Program(gradient, Node[], n + places, length(l.plan.outputs), l.order),
+        Program(pull_back(Node[l.prior.density], Node[Node(1.0)], n), Node[], n, 0, Int[]),
+        tabulate(l.table, l.basis.times, l.order, true),
+    )
+end
+
+gradient_plan(l::Likelihood) = on_demand(GradientPlan, l, :gradient)::GradientPlan
+
+"The memories of the two programs, the selected inverse and its scratch."
+function gradient_buffers!(w::Workspace, l::Likelihood, plan::GradientPlan)
+    if isempty(w.gradient)
+        push!(w.gradient, new_memory(plan.program), new_memory(plan.prior), matrix_buffer(l.layout), Buffer(4 * WIDTH))
+    end
+    return w.gradient[1], w.gradient[2], w.gradient[3], w.gradient[4]
+end
+
+"Add the outputs of a program that has seen all its TOAs to `gradient`."
+function add_outputs!(gradient::Address, program::Program, memory::Address)
+    finish_point!(program, memory)
+    for k in eachindex(program.outputs)
+        add1!(gradient, k - 1, output(program, memory, k))
+    end
+    return
+end
+
+"The log-posterior at `x`; its gradient goes to `gradient`, and is zero where the posterior is."
+@noinline function lnpost_and_gradient!(gradient::Address, w::Workspace, l::Likelihood, plan::GradientPlan, x::Address)
+    n, layout, program = dimension(l), l.layout, plan.program
+    for k in 0:(n - 1)
+        write1!(gradient, k, 0.0)
+    end
+    lnpost = evaluate!(w, l, LNPOST, x, 1)
+    lnpost == -Inf && return lnpost
+    buffer, prior_buffer, Z, scratch = gradient_buffers!(w, l, plan)
+    memory = start(buffer)
+    selected_inverse!(Z, w.factor, layout, 1.0, scratch)
+    # An element above the diagonal stands for two, so the derivative is -Z there and -Z/2 on it.
+    combine!(start(Z), -1.0, 0.0, start(Z), 0, round_up(Z.length, WIDTH))
+    @inbounds for k in 0:(layout.size + layout.sparse - 1)
+        Z[diagonal(layout, k)] *= 0.5
+        buffer[n + k] = Z[diagonal(layout, k)] + 0.5 / w.precisions[k]
+    end
+    clear!(w.moments)
+    disassemble!(start(w.moments), l.plan, start(Z))
+    begin_point!(program, memory, x, n)
+    seeds = at(memory, program.row_inputs)
+    for block in 0:(block_count(program) - 1)
+        for k in 0:(length(l.plan.outputs) * (BLOCK ÷ WIDTH) - 1)
+            write8!(seeds, WIDTH * k, splat(0.0))
+        end
+        table, transposed = table_block(l, l.table_values, block), table_block(l, plan.transposed, block)
+        spread_moments!(seeds, l.plan, block, block_rows(program, block), start(w.moments), table, transposed, table_width(l.table))
+        run_block!(program, memory, block)
+    end
+    add_outputs!(gradient, program, memory)
+    begin_point!(plan.prior, start(prior_buffer), x, n)
+    add_outputs!(gradient, plan.prior, start(prior_buffer))
+    return lnpost
+end
+
+"The log-posterior and its gradient at `count` points, which lie one after another, as do the gradients."
+function gradient_batch!(results::Address, gradients::Address, l::Likelihood, points::Address, count::Int)
+    plan, n = gradient_plan(l), dimension(l)
+    for_each_point(l, count) do w, k
+        return write1!(results, k, lnpost_and_gradient!(at(gradients, k * n), w, l, plan, at(points, k * n)))
+    end
+    return
+end

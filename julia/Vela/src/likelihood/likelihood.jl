@@ -1,0 +1,175 @@
+"The memory that one task needs for one point."
+struct Workspace
+    memory::Buffer
+    moments::Buffer
+    factor::Factor
+    precisions::Buffer
+    prior_memory::Buffer
+    gradient::Vector{Buffer}    # filled by the first gradient
+end
+
+"Workspaces that no task is using."
+struct WorkspacePool
+    idle::Vector{Workspace}
+    lock::Threads.SpinLock
+end
+
+"""
+The likelihood of one model and its data, ready to evaluate.
+
+`program` gives the weights of the moments, log det N, and each amplitude's prior precision.
+`places` holds, for each amplitude, its place on the diagonal of the normal matrix (from 1), or 0 if
+it has no column; `precision_addresses` holds, for each place, where the program leaves its precision.
+"""
+mutable struct Likelihood
+    context::KernelContext
+    basis::Basis
+    table::ShapeTable
+    layout::Layout
+    order::Vector{Int}
+    plan::MomentPlan
+    scalars::Vector{Node}
+    program::Program
+    table_values::Buffer
+    places::Vector{Int}
+    precision_addresses::Vector{Int}
+    constant::Float64
+    lower::Vector{Float64}
+    upper::Vector{Float64}
+    prior::JointPrior
+    pool::WorkspacePool
+    extras::Dict{Symbol,Any}    # what only some uses need, built on demand
+    lock::ReentrantLock
+end
+
+function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
+    count, wideband, residual = length(basis.times), is_wideband(context.columns), context.trace.residual
+    layers, table, white = split_into_layers(basis), ShapeTable(basis), Weights(residual, wideband)
+    layout, order = Layout(basis, layers), visiting_order(layers, count, length(basis.sparse))
+    plan = MomentPlan(basis, table, layers, layout, order, white, Carrier(residual.time, residual.dm))
+    places = zeros(Int, length(basis.amplitudes))
+    for k in eachindex(basis.dense)
+        places[basis.dense[k].amplitude] = k
+    end
+    for k in eachindex(basis.sparse)
+        places[basis.sparse[k].amplitude] = layout.size + k
+    end
+    # The padding has unit precision and the residuals have none. log det N comes last.
+    scalars, flat = fill(Node(1.0), layout.size + layout.sparse), 0
+    scalars[layout.size] = Node(0.0)
+    for k in eachindex(places)
+        places[k] == 0 && continue
+        scalars[places[k]] = basis.amplitudes[k].precision
+        flat += is_flat(basis.amplitudes[k])
+    end
+    push!(scalars, log_sum_over_toas(white.determinant))
+    lower, upper = Float64[], Float64[]
+    for k in context.handler.free
+        push!(lower, context.handler.parameters[k].lower)
+        push!(upper, context.handler.parameters[k].upper)
+    end
+    program = Program(scalars, plan.outputs, length(lower), 0, order)
+    return Likelihood(
+        context, basis, table, layout, order, plan, scalars, program, tabulate(table, basis.times, order, false), places,
+        program.outputs[1:(end - 1)], -0.5 * log(2π) * ((wideband ? 2 : 1) * count - flat), lower, upper, prior,
+        WorkspacePool(Workspace[], Threads.SpinLock()), Dict{Symbol,Any}(), ReentrantLock(),
+    )
+end
+
+dimension(l::Likelihood) = length(l.lower)
+
+"`build(l)`, made once and kept under `key`."
+function on_demand(@nospecialize(build), l::Likelihood, key::Symbol)
+    lock(l.lock)
+    try
+        haskey(l.extras, key) || (l.extras[key] = build(l))
+        return l.extras[key]
+    finally
+        unlock(l.lock)
+    end
+end
+
+@noinline new_workspace(l::Likelihood) = Workspace(
+    new_memory(l.program), Buffer(l.plan.count), Factor(l.layout), Buffer(l.layout.size + l.layout.sparse),
+    new_memory(l.prior.program), Buffer[],
+)
+
+"A workspace for this task alone, until it is given back with `release!`."
+function acquire!(l::Likelihood)
+    lock(l.pool.lock)
+    workspace = isempty(l.pool.idle) ? nothing : pop!(l.pool.idle)
+    unlock(l.pool.lock)
+    return workspace === nothing ? new_workspace(l) : workspace
+end
+
+function release!(l::Likelihood, w::Workspace)
+    lock(l.pool.lock)
+    push!(l.pool.idle, w)
+    unlock(l.pool.lock)
+    return
+end
+
+"Where a block of TOAs begins in either form of the shape table."
+@inline table_block(l::Likelihood, values::Buffer, block::Int) = at(start(values), block * BLOCK * table_width(l.table))
+
+"Work out the moments and sums of the blocks `first:last`."
+@noinline function sum_blocks!(w::Workspace, l::Likelihood, x::Address, first::Int, last::Int)
+    program, memory = l.program, start(w.memory)
+    begin_point!(program, memory, x, dimension(l))
+    clear!(w.moments)
+    for block in first:last
+        run_block!(program, memory, block)
+        weights, table = at(memory, program.row_outputs), table_block(l, l.table_values, block)
+        add_moments!(start(w.moments), l.plan, block, block_rows(program, block), weights, table)
+    end
+    return
+end
+
+"Add the prior precisions to the diagonal of the normal matrix, and keep a copy of both."
+@noinline function add_precisions!(w::Workspace, l::Likelihood)
+    matrix = start(w.factor.matrix)
+    @inbounds for k in 0:(length(l.precision_addresses) - 1)
+        precision = w.memory[l.precision_addresses[k + 1]]
+        add1!(matrix, diagonal(l.layout, k), precision)
+        w.factor.diagonal[k] = read1(matrix, diagonal(l.layout, k))
+        w.precisions[k] = ifelse(precision == 0, 1.0, precision)
+    end
+    return
+end
+
+"Σ log of the `count` numbers at `p`."
+function log_product(p::Address, count::Int)
+    sum = 0.0
+    for block in 0:(cld(count, BLOCK) - 1)
+        sum += log_sum(Source(at(p, block * BLOCK), WIDTH), min(BLOCK, count - block * BLOCK))
+    end
+    return sum
+end
+
+"Equation 12 of the paper by the Woodbury identity, from the moments in `w`."
+@noinline function finish_lnlike!(w::Workspace, l::Likelihood, x::Address)
+    f, layout = w.factor, l.layout
+    clear!(f.matrix)
+    assemble!(start(f.matrix), l.plan, start(w.moments))
+    add_precisions!(w, l)
+    count = layout.size + layout.sparse
+    if factorize!(f, layout) || !fits_orthogonal(l)
+        χ² = f.pivots[layout.size - 1]
+        f.pivots[layout.size - 1] = 1.0
+        misfit = χ² + log_product(start(f.pivots), count)
+    else
+        misfit = Base.invokelatest(orthogonal_misfit, l, w, x)::Float64
+    end
+    logdet_white = output(l.program, start(w.memory), count + 1)
+    result = l.constant - 0.5 * (misfit + logdet_white - log_product(start(w.precisions), count))
+    return isfinite(result) ? result : -Inf
+end
+
+"The log-likelihood at the point that `x` points to. The caller keeps `l`, `w` and the point alive."
+function lnlike!(w::Workspace, l::Likelihood, x::Address)
+    is_within(x, l.lower, l.upper) || return -Inf
+    sum_blocks!(w, l, x, 0, block_count(l.program) - 1)
+    return finish_lnlike!(w, l, x)
+end
+
+lnprior!(w::Workspace, l::Likelihood, x::Address) = lnprior!(w.prior_memory, l.prior, x)

@@ -1,0 +1,80 @@
+# Threads: across the points of a batch, and across the TOAs of one point where that pays.
+
+@enum Quantity::Int32 LNLIKE LNPRIOR LNPOST
+
+"The least work, in multiply-adds, that is worth a task, which takes about 10 µs to start."
+const TASK_WORK = 400_000
+
+"Roughly the multiply-adds of the pass over the TOAs."
+toa_work(l::Likelihood) = l.program.rows * (4 * length(l.program.per_toa) + min(l.plan.count, 8 * table_width(l.table)))
+
+task_count(work::Int, pieces::Int) = clamp(work ÷ TASK_WORK, 1, max(1, min(pieces, Threads.nthreads())))
+
+"As `lnlike!`, with the blocks shared among `tasks` tasks."
+function shared_lnlike!(w::Workspace, l::Likelihood, x::Address, tasks::Int)
+    is_within(x, l.lower, l.upper) || return -Inf
+    blocks, helpers = block_count(l.program), Task[]
+    for k in 2:tasks
+        push!(helpers, Threads.@spawn sum_share(l, x, (k - 1) * blocks ÷ tasks, k * blocks ÷ tasks - 1))
+    end
+    sum_blocks!(w, l, x, 0, blocks ÷ tasks - 1)
+    for helper in helpers
+        other = fetch(helper)::Workspace
+        GC.@preserve other combine!(start(w.moments), 1.0, 1.0, start(other.moments), 0, l.plan.count)
+        for address in l.program.sums
+            w.memory[address] += other.memory[address]
+        end
+        release!(l, other)
+    end
+    return finish_lnlike!(w, l, x)
+end
+
+function sum_share(l::Likelihood, x::Address, first::Int, last::Int)
+    w = acquire!(l)
+    GC.@preserve l w sum_blocks!(w, l, x, first, last)
+    return w
+end
+
+@noinline function evaluate!(w::Workspace, l::Likelihood, quantity::Quantity, x::Address, tasks::Int)
+    prior = quantity == LNLIKE ? 0.0 : lnprior!(w, l, x)
+    (quantity == LNPRIOR || prior == -Inf) && return prior
+    return prior + (tasks > 1 ? Base.invokelatest(shared_lnlike!, w, l, x, tasks)::Float64 : lnlike!(w, l, x))
+end
+
+"One quantity at one point."
+function evaluate_point(l::Likelihood, quantity::Quantity, x::Address)
+    w = acquire!(l)
+    result = GC.@preserve l w evaluate!(w, l, quantity, x, task_count(toa_work(l), block_count(l.program)))
+    release!(l, w)
+    return result
+end
+
+"""
+Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth. Each task
+takes the next `k` when it is free, so points outside the prior leave no thread idle.
+"""
+function for_each_point(work::F, l::Likelihood, count::Int) where {F}
+    next = Threads.Atomic{Int}(0)
+    function drain()
+        w = acquire!(l)
+        GC.@preserve l w while (k = Threads.atomic_add!(next, 1)) < count
+            work(w, k)
+        end
+        return release!(l, w)
+    end
+    helpers = Task[]
+    for _ in 2:task_count(count * (toa_work(l) + l.layout.size^3 ÷ 6), count)
+        push!(helpers, Threads.@spawn drain())
+    end
+    drain()
+    foreach(wait, helpers)
+    return
+end
+
+"One quantity at `count` points, which lie one after another from `points`."
+function evaluate_batch!(results::Address, l::Likelihood, quantity::Quantity, points::Address, count::Int)
+    for_each_point(l, count) do w, k
+        return write1!(results, k, evaluate!(w, l, quantity, at(points, k * dimension(l)), 1))
+    end
+    return
+end

@@ -1,0 +1,80 @@
+"""
+The distinct shapes of a basis, as the columns of a table (counted from zero): the tabulated
+shapes, a column of ones, and then for each fundamental frequency its sines and cosines up to
+twice the highest order, since those are what products of harmonics come to.
+"""
+struct ShapeTable
+    shapes::Vector{Shape}
+    ones::Int
+    fundamentals::Vector{Float64}
+    first_harmonic::Vector{Int}
+end
+
+function find_tabulated(shapes::Vector{Shape}, shape::Shape)
+    for k in eachindex(shapes)
+        shapes[k].values == shape.values && return k - 1
+    end
+    return -1
+end
+
+function find_fundamental(fundamentals::Vector{Float64}, shape::Shape)
+    for k in eachindex(fundamentals)
+        fundamentals[k] == shape.fundamental && return k
+    end
+    return 0
+end
+
+function ShapeTable(basis::Basis)
+    shapes, fundamentals, orders, first_harmonic = Shape[], Float64[], Int[], Int[]
+    # Shapes that pair with fewer others come first, so that each weight needs one short span of the table.
+    for rank in 1:3, dense in basis.dense, term in dense.terms
+        shape = term.shape
+        rank == (basis.amplitudes[dense.amplitude].group != TIMING_GROUP ? 3 : term.carrier == DM_CARRIER ? 1 : 2) || continue
+        if is_harmonic(shape)
+            find_fundamental(fundamentals, shape) == 0 && (push!(fundamentals, shape.fundamental); push!(orders, 0))
+            family = find_fundamental(fundamentals, shape)
+            orders[family] = max(orders[family], shape.order)
+        elseif find_tabulated(shapes, shape) < 0
+            push!(shapes, shape)
+        end
+    end
+    ones = length(shapes)
+    push!(shapes, UNIFORM_SHAPE)
+    for family in eachindex(fundamentals)
+        push!(first_harmonic, length(shapes))
+        for order in 1:(2 * orders[family]), sine in (true, false)
+            push!(shapes, Shape(NO_COLUMN, fundamentals[family], order, sine))
+        end
+    end
+    return ShapeTable(shapes, ones, fundamentals, first_harmonic)
+end
+
+"The column that holds a harmonic of the same fundamental as `like`. The cosine of order 0 is the ones."
+harmonic_column(table::ShapeTable, like::Shape, order::Int, sine::Bool) =
+    order == 0 ? table.ones : table.first_harmonic[find_fundamental(table.fundamentals, like)] + 2 * order - 1 - sine
+
+table_column(table::ShapeTable, shape::Shape) =
+    is_harmonic(shape) ? harmonic_column(table, shape, shape.order, shape.sine) : find_tabulated(table.shapes, shape)
+
+table_width(table::ShapeTable) = round_up(length(table.shapes), WIDTH)
+
+"""
+Where a row and column of the table lie. It is stored block by block of TOAs, each cut into strips
+of eight columns that go row by row, or if `transposed` into strips of eight rows that go column by column.
+"""
+@inline function table_offset(width::Int, row::Int, j::Int, transposed::Bool)
+    transposed && return (row & -WIDTH) * width + j * WIDTH + (row & (WIDTH - 1))
+    return (row & -BLOCK) * width + (j & -WIDTH) * BLOCK + (row & (BLOCK - 1)) * WIDTH + (j & (WIDTH - 1))
+end
+
+function tabulate(table::ShapeTable, times::Vector{Float64}, order::Vector{Int}, transposed::Bool)
+    width = table_width(table)
+    buffer = Buffer(round_up(length(order), BLOCK) * width)
+    for j in eachindex(table.shapes)
+        values = shape_values(table.shapes[j], times)
+        for row in eachindex(order)
+            buffer[table_offset(width, row - 1, j - 1, transposed)] = values[order[row]]
+        end
+    end
+    return buffer
+end

@@ -1,0 +1,85 @@
+# Branch-free elementary functions on `Lanes`: an exact range reduction, then a Taylor series
+# long enough for double precision.
+
+const SIN_SERIES = ntuple(k -> Float64((-1)^k / factorial(big(2k + 1))), 10)
+const EXP_SERIES = ntuple(k -> 1 / factorial(k - 1), 14)
+const ATANH_SERIES = ntuple(k -> 2 / (2k + 1), 10)
+const ATAN_SERIES = ntuple(k -> (-1)^k / (2k + 1), 20)
+
+"`x` as a head of 27 bits, whose small multiples are exact, and a tail."
+function head_and_tail(x::BigFloat)
+    head = reinterpret(Float64, reinterpret(UInt64, Float64(x)) & 0xfffffffffc000000)
+    return head, Float64(x - head)
+end
+
+const PI_PARTS = head_and_tail(big(π))
+const LOG2_PARTS = head_and_tail(log(big(2)))
+
+"Adding this rounds to a whole number, and leaves that number in the low bits."
+const ROUNDER = 1.5 * 2.0^52
+
+@inline function polynomial(x::Lanes, coefficients::NTuple{N,Float64}) where {N}
+    # Even and odd powers form two short chains, which the processor overlaps. N is even.
+    x² = x * x
+    even, odd = splat(coefficients[N - 1]), splat(coefficients[N])
+    for k in (N ÷ 2 - 1):-1:1
+        @inbounds even = muladd(even, x², splat(coefficients[2k - 1]))
+        @inbounds odd = muladd(odd, x², splat(coefficients[2k]))
+    end
+    return muladd(odd, x, even)
+end
+
+@inline less_multiple(x::Lanes, k::Lanes, parts::NTuple{2,Float64}) =
+    muladd(k, splat(-parts[2]), muladd(k, splat(-parts[1]), x))
+
+"sin(x - kπ), with its sign flipped where the last bit of `parity` is set."
+@inline function reduced_sin(x::Lanes, k::Lanes, parity::Lanes)
+    r = bits_xor(less_multiple(x, k, PI_PARTS), bits_left(parity, bit_pattern(63)))
+    r² = r * r
+    return muladd(r * r², polynomial(r², SIN_SERIES), r)
+end
+
+@inline function Base.sin(x::Lanes)
+    shifted = muladd(x, splat(1 / π), splat(ROUNDER))
+    return reduced_sin(x, shifted - splat(ROUNDER), shifted)
+end
+
+@inline function Base.cos(x::Lanes)
+    shifted = muladd(x, splat(1 / π), splat(0.5)) + splat(ROUNDER)
+    return reduced_sin(x, (shifted - splat(ROUNDER)) - splat(0.5), shifted)
+end
+
+@inline function Base.exp(x::Lanes)
+    shifted = muladd(x, splat(1 / log(2)), splat(ROUNDER + 1023))
+    r = less_multiple(x, shifted - splat(ROUNDER + 1023), LOG2_PARTS)
+    y = polynomial(r, EXP_SERIES) * bits_left(shifted, bit_pattern(52))
+    return if_greater(x, splat(709.0), splat(Inf), if_greater(splat(-708.0), x, splat(0.0), y))
+end
+
+"`(m, k)` with x = m 2ᵏ and 1 ≤ m < 2, where `m` is NaN unless `x` is positive and finite."
+@inline function mantissa_and_exponent(x::Lanes)
+    m = bits_or(bits_and(x, bit_pattern(0x000fffffffffffff)), splat(1.0))
+    k = bits_or(bits_right(x, bit_pattern(52)), splat(2.0^52)) - splat(2.0^52 + 1023)
+    return if_greater(x, splat(floatmin()), muladd(x, splat(0.0), m), splat(NaN)), k
+end
+
+@inline function Base.log(x::Lanes)
+    m, k = mantissa_and_exponent(x * splat(sqrt(2)))
+    # x 2⁻ᵏ lies between 1/√2 and √2. The last term carries a NaN through.
+    y = muladd(x, bits_left(splat(ROUNDER + 1023) - k, bit_pattern(52)), m - m)
+    s = (y - splat(1.0)) / (y + splat(1.0))
+    s² = s * s
+    return muladd(k, splat(log(2)), muladd(s * s², polynomial(s², ATANH_SERIES), s + s))
+end
+
+@inline function Base.atan(x::Lanes)
+    a, one, zero = abs(x), splat(1.0), splat(0.0)
+    low, high = splat(tan(π / 8)), splat(tan(3π / 8))
+    above = if_greater(a, high, -one, if_greater(a, low, a - one, a))
+    below = if_greater(a, high, a, if_greater(a, low, a + one, one))
+    base = if_greater(a, high, splat(π / 2), if_greater(a, low, splat(π / 4), zero))
+    r = above / below
+    r² = r * r
+    y = base + muladd(r * r², polynomial(r², ATAN_SERIES), r)
+    return bits_xor(y, bits_and(x, splat(-0.0)))
+end

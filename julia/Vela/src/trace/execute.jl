@@ -1,0 +1,194 @@
+# Running a `Program`: `begin_point!`, then `run_block!` for each block, then `finish_point!`.
+
+@noinline function run_scalars!(instructions::Vector{ScalarInstruction}, memory::Address)
+    for i in instructions
+        write1!(memory, i.out, apply(i.op, read1(memory, i.a), read1(memory, i.b), read1(memory, i.c)))
+    end
+    return
+end
+
+"Copy the first `count` inputs from `x`, and do the work that comes before the TOAs."
+@noinline function begin_point!(program::Program, memory::Address, x::Address, count::Int)
+    unsafe_copyto!(memory, x, count)
+    run_scalars!(program.before, memory)
+    for address in program.sums
+        write1!(memory, address, 0.0)
+    end
+    offset = program.spread_start
+    for address in program.spread
+        write8!(memory, offset, splat(read1(memory, address)))
+        offset += WIDTH
+    end
+    return
+end
+
+finish_point!(program::Program, memory::Address) = run_scalars!(program.after, memory)
+
+@inline output(program::Program, memory::Address, k::Int) = read1(memory, @inbounds program.outputs[k])
+
+"An operand of the block in hand; `source[k]` is its `k`th group of eight, from zero."
+struct Source
+    start::Address
+    step::Int
+end
+
+@inline Source(o::Operand, memory::Address, columns::Address) = Source(at(ifelse(o.known, columns, memory), o.offset), o.step)
+@inline Base.getindex(s::Source, k::Int) = read8(s.start, k * s.step)
+
+"Fill the block `out` with `expression`, for each group of eight `k` below `groups`."
+macro fill_block(expression)
+    return esc(quote
+        k = 0
+        while true
+            write8!(out, WIDTH * k, $expression)
+            (k += 1) < groups || break
+        end
+    end)
+end
+
+@noinline function run_function!(op::Op, out::Address, a::Source, groups::Int)
+    if op == SIN
+        @fill_block sin(a[k])
+    elseif op == COS
+        @fill_block cos(a[k])
+    elseif op == LOG
+        @fill_block log(a[k])
+    elseif op == EXP
+        @fill_block exp(a[k])
+    else
+        @fill_block atan(a[k])
+    end
+    return
+end
+
+@noinline function run_kepler!(out::Address, M::Source, e::Source, groups::Int)
+    @fill_block if_greater(splat(1.0), abs(e[k]), kepler_guess(M[k], e[k]), splat(NaN))
+    for _ in 1:KEPLER_STEPS
+        unsettled = splat(0.0)
+        @fill_block begin
+            u = read8(out, WIDTH * k)
+            step = kepler_step(u, M[k], e[k])
+            unsettled = if_greater(abs(step), splat(KEPLER_TOLERANCE), splat(1.0), unsettled)
+            u + step
+        end
+        total(unsettled) == 0 && break
+    end
+    return
+end
+
+"Σ log a, by one logarithm of the product of the mantissas, which cannot overflow within a block."
+@noinline function log_sum(a::Source, rows::Int)
+    product, exponent = splat(1.0), splat(0.0)
+    for k in 0:((rows - 1) >> 3)
+        m, e = mantissa_and_exponent(leading(a[k], rows - WIDTH * k, 1.0))
+        product *= m
+        exponent += e
+    end
+    whole = 1.0
+    for lane in product.raw
+        whole *= lane.value
+    end
+    return safe_log(whole) + log(2) * total(exponent)
+end
+
+@noinline function dot_rows(a::Source, b::Source, rows::Int)
+    last = (rows - 1) >> 3
+    sum = leading(a[last] * b[last], rows - WIDTH * last, 0.0)
+    for k in 0:(last - 1)
+        sum = muladd(a[k], b[k], sum)
+    end
+    return total(sum)
+end
+
+@noinline function gather_rows!(out::Address, memory::Address, index::Vector{Int32}, first::Int, rows::Int)
+    @inbounds for row in 0:(rows - 1)
+        write1!(out, row, read1(memory, index[first + row + 1]))
+    end
+    return
+end
+
+@noinline function scatter_rows!(memory::Address, a::Source, index::Vector{Int32}, first::Int, rows::Int)
+    # Neighbouring TOAs mostly share a target, so each run is summed before memory is touched.
+    step = a.step >> 3
+    target, sum = @inbounds(index[first + 1]), 0.0
+    @inbounds for row in 0:(rows - 1)
+        if index[first + row + 1] != target
+            add1!(memory, target, sum)
+            target, sum = index[first + row + 1], 0.0
+        end
+        sum += read1(a.start, row * step)
+    end
+    add1!(memory, target, sum)
+    return
+end
+
+@noinline function run_block!(program::Program, memory::Address, block::Int)
+    rows = block_rows(program, block)
+    groups = (rows + WIDTH - 1) >> 3
+    columns = at(start(program.columns), block * BLOCK * program.column_count)
+    for i in program.per_toa
+        op, out = i.op, at(memory, i.out)
+        a, b, c = Source(i.a, memory, columns), Source(i.b, memory, columns), Source(i.c, memory, columns)
+        if op == MUL
+            @fill_block a[k] * b[k]
+        elseif op == MULADD
+            @fill_block muladd(a[k], b[k], c[k])
+        elseif op == ADD
+            @fill_block a[k] + b[k]
+        elseif op == SUB
+            @fill_block a[k] - b[k]
+        elseif op == SUBMUL
+            @fill_block muladd(-a[k], b[k], c[k])
+        elseif op == MULSUB
+            @fill_block muladd(a[k], b[k], -c[k])
+        elseif op == DIV
+            @fill_block a[k] / b[k]
+        elseif op == COPY
+            @fill_block a[k]
+        elseif op == SQRT
+            @fill_block sqrt(a[k])
+        elseif op == ROUND
+            @fill_block round(a[k])
+        elseif op == SELECT
+            @fill_block if_greater(a[k], splat(0.0), b[k], c[k])
+        elseif op == KEPLER
+            run_kepler!(out, a, b, groups)
+        elseif op == GATHER
+            gather_rows!(out, memory, program.indices[i.b.offset], block * BLOCK, WIDTH * groups)
+        elseif op == SCATTER
+            scatter_rows!(memory, a, program.indices[i.b.offset], block * BLOCK, rows)
+        elseif op == DOT
+            add1!(out, 0, dot_rows(a, b, rows))
+        elseif op == LOGSUM
+            add1!(out, 0, log_sum(a, rows))
+        else
+            run_function!(op, out, a, groups)
+        end
+    end
+    return
+end
+
+"Run a program that visits the TOAs in their own order; returns its outputs and its `count` per-TOA outputs."
+function evaluate(program::Program, x::Vector{Float64}, count::Int)
+    buffer = new_memory(program)
+    outputs, columns = Float64[], Vector{Float64}[]
+    for _ in 1:count
+        push!(columns, zeros(program.rows))
+    end
+    GC.@preserve program buffer x columns begin
+        memory = start(buffer)
+        begin_point!(program, memory, pointer(x), length(x))
+        for block in 0:(block_count(program) - 1)
+            run_block!(program, memory, block)
+            for k in 1:count
+                source = at(memory, program.row_outputs + BLOCK * (k - 1))
+                unsafe_copyto!(pointer(columns[k], block * BLOCK + 1), source, block_rows(program, block))
+            end
+        end
+        finish_point!(program, memory)
+        for k in eachindex(program.outputs)
+            push!(outputs, output(program, memory, k))
+        end
+    end
+    return outputs, columns
+end

@@ -1,0 +1,24 @@
+"""Bayesian pulsar timing and noise analysis with the full non-linear timing model.
+
+`SPNTA` is the entry point, and `Vela` is the Julia module. Importing this package starts nothing.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyvela.spnta import SPNTA
+
+__version__ = "0.1.0"
+__all__ = ["SPNTA", "__version__"]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "SPNTA":
+        from pyvela.spnta import SPNTA
+
+        return SPNTA
+    if name == "Vela":
+        from pyvela._julia.session import session
+
+        return session().vela
+    raise AttributeError(f"module 'pyvela' has no attribute {name!r}")

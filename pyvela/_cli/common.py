@@ -1,0 +1,37 @@
+"""What every command shares: errors without a traceback, and notes on one line."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pyvela._settings import is_set
+from pyvela.errors import PyvelaError, PyvelaWarning
+
+Main = Callable[[Sequence[str] | None], int | None]
+
+
+def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+    print(f"{'note' if issubclass(category, PyvelaWarning) else 'warning'}: {message}", file=sys.stderr, flush=True)
+
+
+def command(main: Main) -> Callable[..., int]:
+    """Make `main(argv)` an entry point. `PYVELA_DEBUG=1` brings the tracebacks back."""
+
+    @functools.wraps(main)
+    def run(argv: Sequence[str] | None = None) -> int:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                return main(argv) or 0
+            except (PyvelaError, OSError) as error:
+                if is_set("PYVELA_DEBUG"):
+                    raise
+                print(f"error: {error}", file=sys.stderr)
+                return 1
+            except KeyboardInterrupt:
+                print("interrupted", file=sys.stderr)
+                return 130
+
+    return run

@@ -1,0 +1,81 @@
+"""A model as plain data: all that crosses to Julia, and also the cached model file and the pickle.
+
+docs/formats.md gives the layout.
+"""
+
+import hashlib
+import json
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyvela._types import Record
+from pyvela.errors import InputError
+
+MAGIC = b"\x89PYVELA\n"
+FORMAT_VERSION = 1
+_PREAMBLE = struct.Struct("<8sQQ")
+_CHECKSUM_BYTES = 32
+_REMEDY = "Make it again from the par and tim files with pyvela-jlso."
+
+
+@dataclass
+class Description:
+    """A JSON header, and the one-dimensional arrays of float64 or int32 that it names."""
+
+    header: Record
+    arrays: dict[str, np.ndarray]
+
+    def with_role(self, role: str) -> list[Record]:
+        """The parameters that are "free", "frozen" or "marginalized"."""
+        return [parameter for parameter in self.header["parameters"] if parameter["role"] == role]
+
+    @property
+    def free(self) -> list[Record]:
+        return self.with_role("free")
+
+    @property
+    def ntoas(self) -> int:
+        return len(self.arrays[self.header["toas"]["error"]]) - 1
+
+    @property
+    def wideband(self) -> bool:
+        return "dm" in self.header["toas"]
+
+    def to_bytes(self) -> bytes:
+        directory, chunks, offset = {}, [], 0
+        for name, array in self.arrays.items():
+            kind = "f8" if array.dtype.kind == "f" else "i4"
+            chunks.append(array.astype("<" + kind).tobytes())
+            directory[name] = {"type": kind, "offset": offset, "length": len(array)}
+            offset += len(chunks[-1])
+        header = json.dumps(self.header | {"arrays": directory}, allow_nan=False).encode()
+        body = b"".join([_PREAMBLE.pack(MAGIC, FORMAT_VERSION, len(header)), header, *chunks])
+        return body + hashlib.sha256(body).digest()
+
+    @classmethod
+    def from_bytes(cls, data: bytes, source: str) -> "Description":
+        """Read what `to_bytes` wrote. `source` names the file in errors."""
+        if len(data) < _PREAMBLE.size + _CHECKSUM_BYTES or not data.startswith(MAGIC):
+            raise InputError(
+                f"{source} is not a cached model of pyvela. Files written by Vela.jl cannot be read. {_REMEDY}"
+            )
+        body = data[:-_CHECKSUM_BYTES]
+        if hashlib.sha256(body).digest() != data[-_CHECKSUM_BYTES:]:
+            raise InputError(f"{source} is truncated or damaged: its checksum does not match. {_REMEDY}")
+        _, version, length = _PREAMBLE.unpack_from(body)
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{source} has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade pyvela."
+            )
+        start = _PREAMBLE.size + length
+        try:
+            header = json.loads(body[_PREAMBLE.size : start])
+            arrays = {
+                name: np.frombuffer(body, {"f8": "<f8", "i4": "<i4"}[at["type"]], at["length"], start + at["offset"])
+                for name, at in header.pop("arrays").items()
+            }
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+            raise InputError(f"{source} does not hold a valid model: {error!r}. {_REMEDY}") from error
+        return cls(header, arrays)

@@ -1,0 +1,1 @@
+"""The prior of each free parameter: the user's, a default, or a cheat prior."""

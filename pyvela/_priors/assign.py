@@ -1,0 +1,96 @@
+"""Choosing each free parameter's prior."""
+
+import math
+import re
+
+from pint.exceptions import UnknownParameter
+from pint.models.timing_model import AllComponents
+
+from pyvela._description import Description
+from pyvela._priors.defaults import cheat_prior, default_prior
+from pyvela._priors.linear_fit import linear_fit
+from pyvela._priors.user import UserPriors, limits, suggestion
+from pyvela._translate.describe import Translation
+from pyvela._translate.marginalization import PREFIXES
+from pyvela._translate.parameters import par_value
+from pyvela._types import Record
+from pyvela.errors import InputError
+
+_LINEAR = {*PREFIXES, "PMRA", "PMDEC", "PMELONG", "PMELAT", "PX"}
+"""What a change of ephemeris moves. One linear step fits these exactly."""
+
+
+def _pint_name(key: str) -> str | None:
+    """PINT's name or prefix for a key that may be an alias, or None if PINT has no such parameter."""
+    components = AllComponents()
+    for number in ("", "1"):
+        try:
+            name = str(components.alias_to_pint_param(key + number)[0])
+        except UnknownParameter:
+            continue
+        return name if key[-1].isdigit() or name in ("A1", "M2") else re.sub(r"0*1$", "", name)
+    return None
+
+
+def _match(user: UserPriors, parameters: list[Record], translation: Translation) -> dict[str, Record]:
+    """The user's prior for each free parameter that has one. A key that is a parameter's name is no prefix."""
+    names, prefixes = {p["name"] for p in parameters}, {p["prefix"] for p in parameters}
+    by_name, by_prefix = {}, {}
+    for given, prior in user.entries.items():
+        key = given if given in names | prefixes else _pint_name(given) if given else None
+        if key is None:
+            raise InputError(
+                f"{user.source}: {given!r} is not a parameter or a prefix.{suggestion(given, names | prefixes)}"
+            )
+        covered = [p for p in parameters if p["name" if key in names else "prefix"] == key]
+        for parameter in covered:
+            (by_name if key in names else by_prefix)[parameter["name"]] = prior
+        roles = {p["role"] for p in covered}
+        if "free" not in roles or "marginalized" in roles:
+            why = "marginalised" if "marginalized" in roles else "frozen" if roles else "not in the model"
+            translation.builder.notes.add(f"The prior of {given} in {user.source} is unused where {given} is {why}.")
+    return by_prefix | by_name
+
+
+def _cheat_priors(parameters: list[Record], translation: Translation, scale: float) -> None:
+    b = translation.builder
+    timing = [p for p in b.records.values() if p["role"] == "free" and not p["noise"]]
+    missing = [p["name"] for p in parameters if p["uncertainty"] is None]
+    fit = linear_fit(translation, [p["name"] for p in timing]) if missing else {}
+    refit = {}
+    if b.inputs.stale:
+        refit = linear_fit(translation, [p["name"] for p in timing if p["prefix"] in _LINEAR])
+        b.notes.add("The par values were fitted under another ephemeris, so the cheat priors are centred on a refit.")
+    if missing:
+        b.notes.add(f"No uncertainty is given for {', '.join(missing)}, so a least-squares fit sets the cheat prior.")
+    for parameter in parameters:
+        name = parameter["name"]
+        uncertainty = parameter["uncertainty"] or (fit[name].uncertainty if name in fit else 0.0)
+        if not uncertainty > 0:
+            raise InputError(
+                f"{b.inputs.source}: {name} has no uncertainty, and a fit cannot tell it from other parameters. "
+                "Give it a prior or an uncertainty, or freeze it."
+            )
+        change = refit[name].change if name in refit else 0.0
+        # The par value stays inside, so that `default_params` is a valid point.
+        half_width = max(scale * uncertainty, 1.1 * abs(change))
+        parameter["prior"] = cheat_prior(parameter, par_value(parameter) + change, half_width)
+
+
+def assign_priors(description: Description, translation: Translation, user: UserPriors, cheat_scale: float) -> None:
+    """Give each free parameter the user's prior, else a default, else a cheat prior."""
+    if not 0 < cheat_scale < math.inf:
+        raise InputError(f"cheat_prior_scale is {cheat_scale}. Give a positive number.")
+    parameters = description.header["parameters"]
+    records, chosen = {p["name"]: p for p in parameters}, _match(user, parameters, translation)
+    for parameter in description.free:
+        parameter["prior"] = chosen.get(parameter["name"]) or default_prior(parameter, records)
+    if cheats := [p for p in description.free if p["prior"] is None]:
+        _cheat_priors(cheats, translation, cheat_scale)
+    for parameter in description.free:
+        least, most = limits(parameter["prior"])
+        if not least <= par_value(parameter) <= most:
+            translation.builder.notes.add(
+                f"{parameter['name']} is {par_value(parameter):.12g} in the par file, outside its prior "
+                f"({least:.12g} to {most:.12g}). Sampling starts inside the prior."
+            )

@@ -1,0 +1,134 @@
+"""Reading and checking the user's priors."""
+
+import difflib
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import IO, Any, NamedTuple
+
+from pyvela._reading.load import existing_file
+from pyvela._types import PathLike, Record
+from pyvela.errors import InputError
+
+PriorSource = Mapping[str, Any] | PathLike | IO[str] | None
+
+
+class _Family(NamedTuple):
+    arguments: tuple[str, ...]
+    rule: str = ""
+    holds: Callable[..., bool] = lambda *_: True
+    support: Callable[..., tuple[float, float]] = lambda *_: (-math.inf, math.inf)
+
+
+def _positive(*_: float) -> tuple[float, float]:
+    return 0.0, math.inf
+
+
+def _unit_interval(*_: float) -> tuple[float, float]:
+    return 0.0, 1.0
+
+
+_LOCATION_SCALE = _Family(("mu", "sigma"), "sigma > 0", lambda mu, sigma: sigma > 0)
+_SHAPE_SCALE = _Family(("alpha", "theta"), "both > 0", lambda *args: min(args) > 0, _positive)
+FAMILIES = {
+    "Uniform": _Family(("a", "b"), "a < b", lambda a, b: a < b, lambda a, b: (a, b)),
+    "LogUniform": _Family(("a", "b"), "0 < a < b", lambda a, b: 0 < a < b, lambda a, b: (a, b)),
+    "Normal": _LOCATION_SCALE,
+    "Cauchy": _LOCATION_SCALE,
+    "Laplace": _LOCATION_SCALE,
+    "LogNormal": _LOCATION_SCALE._replace(support=_positive),
+    "Exponential": _Family(("theta",), "theta > 0", lambda theta: theta > 0, _positive),
+    "Gamma": _SHAPE_SCALE,
+    "InverseGamma": _SHAPE_SCALE,
+    "Beta": _SHAPE_SCALE._replace(arguments=("alpha", "beta"), support=_unit_interval),
+    "TDist": _Family(("nu",), "nu > 0", lambda nu: nu > 0),
+    "SINIPriorDistribution": _Family((), support=_unit_interval),
+    "STIGMAPriorDistribution": _Family((), support=_unit_interval),
+    "SHAPMAXPriorDistribution": _Family((), support=_positive),
+    "KINPriorDistribution": _Family((), support=lambda: (0.0, 180.0)),
+    "PXPriorDistribution": _Family(("kpc",), "kpc > 0", lambda kpc: kpc > 0, lambda kpc: (1 / kpc, math.inf)),
+}
+_KEYS = ("distribution", "args", "lower", "upper", "type", "unit")
+"""The last two are what `prior_info.json` adds."""
+
+
+def suggestion(word: Any, choices: Iterable[str]) -> str:
+    """A question that names the nearest of the choices, if one is near."""
+    by_upper = {choice.upper(): choice for choice in choices}
+    near = difflib.get_close_matches(str(word).upper(), by_upper, 1, 0.5)
+    return f" Did you mean {by_upper[near[0]]}?" if near else ""
+
+
+def limits(prior: Record) -> tuple[float, float]:
+    """The least and the greatest value that a prior allows."""
+    least, most = FAMILIES[prior["distribution"]].support(*prior["args"])
+    return max(least, prior.get("lower", -math.inf)), min(most, prior.get("upper", math.inf))
+
+
+def _number(value: Any, where: str) -> float:
+    if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
+        raise InputError(f"{where} must be a number, not {value!r}.")
+    return float(value)
+
+
+def _checked(entry: Any, where: str) -> Record:
+    if not isinstance(entry, Mapping):
+        raise InputError(f'{where} must look like {{"distribution": "Normal", "args": [0, 1]}}, not {entry!r}.')
+    for key in entry:
+        if key not in _KEYS:
+            raise InputError(f"{where} has the unknown key {key!r}.{suggestion(key, _KEYS)}")
+    name, args = entry.get("distribution"), entry.get("args", [])
+    if not isinstance(name, str) or name not in FAMILIES:
+        raise InputError(
+            f"{where} has the unknown distribution {name!r}.{suggestion(name, FAMILIES)} "
+            f"The choices are {', '.join(FAMILIES)}."
+        )
+    family = FAMILIES[name]
+    is_list = isinstance(args, Iterable) and not isinstance(args, str | Mapping)
+    numbers = [_number(value, f"{where}: each of args") for value in args] if is_list else [math.inf]
+    if len(numbers) != len(family.arguments) or not all(map(math.isfinite, numbers)) or not family.holds(*numbers):
+        rule = f", finite and with {family.rule}" if family.rule else ""
+        raise InputError(f"{where}: {name} takes the args [{', '.join(family.arguments)}]{rule}, not {args!r}.")
+    prior: Record = {"distribution": name, "args": numbers, "type": "user"}
+    for key, none in (("lower", -math.inf), ("upper", math.inf)):
+        if entry.get(key) is not None and (limit := _number(entry[key], f"{where}: {key}")) != none:
+            prior[key] = limit
+    least, most = limits(prior)
+    if least >= most:
+        raise InputError(
+            f"{where} allows no value: lower must be below upper, and both must overlap the range of {name}, "
+            f"but they leave {least:g} to {most:g}."
+        )
+    return prior
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> Record:
+    keys = [key for key, _ in pairs]
+    for key in keys:
+        if keys.count(key) > 1:
+            raise ValueError(f"the key {key!r} appears twice")
+    return dict(pairs)
+
+
+class UserPriors(NamedTuple):
+    source: str
+    """What to call them in an error."""
+    entries: dict[str, Record]
+
+
+def read_priors(given: PriorSource) -> UserPriors:
+    """The priors in a dict, a JSON file or an open file, by name or prefix."""
+    entries: Any = given or {}
+    source = "custom_priors"
+    if given is not None and not isinstance(given, Mapping):
+        source = str(getattr(given, "name", source) if hasattr(given, "read") else given)
+        try:
+            text = given.read() if hasattr(given, "read") else existing_file(given, "prior file").read_bytes()
+            entries = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=_unique_keys)
+        except InputError:
+            raise
+        except (ValueError, OSError) as error:
+            raise InputError(f"The prior file {source} is not valid JSON: {error}. Correct it there.") from error
+    if not isinstance(entries, Mapping):
+        raise InputError(f"{source} must hold one JSON object, with a key for each parameter or prefix.")
+    return UserPriors(source, {str(k): _checked(entry, f"{source}: the prior of {k}") for k, entry in entries.items()})

@@ -1,0 +1,1 @@
+"""Reading par and tim files with PINT."""

@@ -1,0 +1,1 @@
+"""From PINT's model and TOAs to a description. Each PINT component has one small translator."""

@@ -1,0 +1,28 @@
+"""Translators for dispersion and other delays that depend on the observing frequency."""
+
+from pyvela._translate.builder import Builder
+from pyvela.errors import InputError
+
+
+def dispersion(b: Builder) -> None:
+    b.add("DispersionTaylor", DM=[b.parameter("DM"), *b.series("DM", 1)], DMEPOCH=b.epoch("DMEPOCH"))
+
+
+def dmx(b: Builder) -> None:
+    b.claimed.add("DMX")  # TEMPO's bin width, which enters no delay
+    names, selection = b.ranges("DMX_", "DMXR1_", "DMXR2_")
+    b.add("DispersionPiecewise", DM=names, selection=selection)
+
+
+def dm_jump(b: Builder) -> None:
+    if b.family("DMJUMP") and not b.wideband:
+        raise InputError(
+            f"{b.inputs.source}: DMJUMP offsets wideband DM measurements, and these TOAs have none (-pp_dm). "
+            "Remove the DMJUMP lines, or use FDJUMPDM for a DM offset that delays the TOAs."
+        )
+    names, selection = b.masks("DMJUMP")
+    b.add("DispersionJump", DMJUMP=names, selection=selection)
+
+
+def frequency_dependent(b: Builder) -> None:
+    b.add("FrequencyDependent", FD=b.series("FD", 1))

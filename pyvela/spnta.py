@@ -1,0 +1,107 @@
+"""Single-pulsar noise and timing analysis."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+from pint.models import TimingModel
+from pint.toa import TOAs
+
+from pyvela._build import Options, build
+from pyvela._notes import Notes
+from pyvela._posterior import Posterior
+from pyvela._priors.user import PriorSource, read_priors
+from pyvela._reading.environment import pint_environment
+from pyvela._reading.load import Inputs, read_inputs
+from pyvela._translate.marginalization import check_names
+from pyvela._types import PathLike
+
+__all__ = ["SPNTA"]
+
+
+class SPNTA(Posterior):
+    """The posterior of one pulsar's timing and noise model, given wideband or narrowband data.
+
+    Args:
+        parfile, timfile: The model and the data. Neither file is changed.
+        marginalize_gp_noise: Marginalise the amplitudes of the Gaussian processes. Otherwise they
+            are sampled, in units of their prior standard deviations.
+        analytic_marginalized_params: Names or prefixes of free timing parameters to marginalise.
+        analytic_marginalized_param_prior_stds: Gaussian priors for those about their par values, by
+            name or prefix and in par-file units. The default is flat.
+        cheat_prior_scale: The half-width of a cheat prior, in par-file uncertainties.
+        custom_priors: A dict, or a JSON file by its path or open.
+        center_epochs: Move the epochs to the middle of the data.
+        check: Raise `CheckError` if the residuals disagree with PINT's.
+        pint_kwargs: Options of PINT's `get_model_and_toas`.
+        ephem: An ephemeris in place of the par file's.
+        free_noise: Free every noise parameter in the par file.
+        clock_dir: The folder of clock files. The default is `PYVELA_CLOCK_DIR`, else PINT's source.
+    """
+
+    def __init__(
+        self,
+        parfile: PathLike,
+        timfile: PathLike,
+        marginalize_gp_noise: bool = True,
+        analytic_marginalized_params: Iterable[str] = (),
+        analytic_marginalized_param_prior_stds: Mapping[str, float] | None = None,
+        cheat_prior_scale: float = 100.0,
+        custom_priors: PriorSource = None,
+        center_epochs: bool = False,
+        check: bool = True,
+        pint_kwargs: Mapping[str, Any] | None = None,
+        *,
+        ephem: str | None = None,
+        free_noise: bool = False,
+        clock_dir: PathLike | None = None,
+    ) -> None:
+        options = Options(
+            marginalize_gp_noise,
+            check_names(analytic_marginalized_params),
+            analytic_marginalized_param_prior_stds or {},
+            cheat_prior_scale,
+            read_priors(custom_priors),
+            center_epochs,
+            check,
+            free_noise,
+        )
+        notes = Notes()
+        with pint_environment(clock_dir, notes):
+            self._adopt(read_inputs(parfile, timfile, ephem, dict(pint_kwargs or {}), notes), options, notes)
+
+    def _adopt(self, inputs: Inputs, options: Options, notes: Notes) -> None:
+        self._description, self._engine, _ = build(inputs, options, notes)
+        self.model_pint, self.toas_pint, self._files = inputs.model, inputs.toas, inputs.files
+
+    @classmethod
+    def from_pint(
+        cls,
+        model: TimingModel,
+        toas: TOAs,
+        marginalize_gp_noise: bool = True,
+        analytic_marginalized_params: Iterable[str] = (),
+        analytic_marginalized_param_prior_stds: Mapping[str, float] | None = None,
+        cheat_prior_scale: float = 100.0,
+        custom_priors: PriorSource = None,
+        center_epochs: bool = False,
+        check: bool = True,
+        *,
+        free_noise: bool = False,
+        clock_dir: PathLike | None = None,
+    ) -> Self:
+        """From PINT's model and TOAs, which are left unchanged. The other arguments are those of `SPNTA`."""
+        options = Options(
+            marginalize_gp_noise,
+            check_names(analytic_marginalized_params),
+            analytic_marginalized_param_prior_stds or {},
+            cheat_prior_scale,
+            read_priors(custom_priors),
+            center_epochs,
+            check,
+            free_noise,
+        )
+        spnta, notes = cls.__new__(cls), Notes()
+        with pint_environment(clock_dir, notes):
+            spnta._adopt(Inputs(copy.deepcopy(model), copy.deepcopy(toas), "The model"), options, notes)
+        return spnta
