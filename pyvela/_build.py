@@ -10,6 +10,7 @@ from pyvela import __version__
 from pyvela._check import Comparison, check_against_pint, compare
 from pyvela._description import Description
 from pyvela._julia.engine import Engine
+from pyvela._noise_model import NoiseModel
 from pyvela._notes import Notes
 from pyvela._priors.assign import assign_priors
 from pyvela._priors.user import UserPriors
@@ -30,6 +31,7 @@ class Options:
     center_epochs: bool
     check: bool
     free_noise: bool
+    noise_model: NoiseModel
 
 
 class Built(NamedTuple):
@@ -48,6 +50,7 @@ def build(inputs: Inputs, options: Options, notes: Notes) -> Built:
         notes,
         free_noise=options.free_noise,
         center_epochs=options.center_epochs,
+        noise_model=options.noise_model,
         sample_gp=not options.marginalize_gp_noise,
     )
     description = translation.describe(options.marginalized, options.marginalized_stds)

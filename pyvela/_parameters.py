@@ -75,7 +75,9 @@ class Parameters:
     def _as_samples(self, samples: ArrayLike) -> Array:
         samples = np.asarray(samples, dtype=float)
         if samples.shape[-1:] != (self.ndim,):
-            raise InputError(f"Samples have shape (..., {self.ndim}), one value for each parameter, not {samples.shape}.")
+            raise InputError(
+                f"Samples have shape (..., {self.ndim}), one value for each parameter, not {samples.shape}."
+            )
         return samples
 
     def rescale_samples(self, samples_raw: ArrayLike) -> Array:

@@ -1,6 +1,5 @@
 """Single-pulsar noise and timing analysis."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -8,18 +7,19 @@ from pint.models import TimingModel
 from pint.toa import TOAs
 
 from pyvela._build import Options, build
+from pyvela._noise_model import NoiseModelSource, read_noise_model
 from pyvela._notes import Notes
-from pyvela._posterior import Posterior
 from pyvela._priors.user import PriorSource, read_priors
 from pyvela._reading.environment import pint_environment
-from pyvela._reading.load import Inputs, read_inputs
+from pyvela._reading.load import Inputs, ReadOptions, adopt_inputs, read_inputs
+from pyvela._storage import Storage
 from pyvela._translate.marginalization import check_names
 from pyvela._types import PathLike
 
 __all__ = ["SPNTA"]
 
 
-class SPNTA(Posterior):
+class SPNTA(Storage):
     """The posterior of one pulsar's timing and noise model, given wideband or narrowband data.
 
     Args:
@@ -37,6 +37,9 @@ class SPNTA(Posterior):
         ephem: An ephemeris in place of the par file's.
         free_noise: Free every noise parameter in the par file.
         clock_dir: The folder of clock files. The default is `PYVELA_CLOCK_DIR`, else PINT's source.
+        gp_noise: Add free red and DM processes with this many harmonics, and take DMX out.
+        ignore_unknown: Go on past par lines that look like parameters but that nobody understands.
+        noise_model: Noise that has no par-file keyword, as a dict or a JSON file.
     """
 
     def __init__(
@@ -55,6 +58,9 @@ class SPNTA(Posterior):
         ephem: str | None = None,
         free_noise: bool = False,
         clock_dir: PathLike | None = None,
+        gp_noise: int | None = None,
+        ignore_unknown: bool = False,
+        noise_model: NoiseModelSource = None,
     ) -> None:
         options = Options(
             marginalize_gp_noise,
@@ -65,10 +71,11 @@ class SPNTA(Posterior):
             center_epochs,
             check,
             free_noise,
+            read_noise_model(noise_model),
         )
-        notes = Notes()
+        how, notes = ReadOptions(ephem, pint_kwargs or {}, gp_noise, ignore_unknown), Notes()
         with pint_environment(clock_dir, notes):
-            self._adopt(read_inputs(parfile, timfile, ephem, dict(pint_kwargs or {}), notes), options, notes)
+            self._adopt(read_inputs(parfile, timfile, how, notes), options, notes)
 
     def _adopt(self, inputs: Inputs, options: Options, notes: Notes) -> None:
         self._description, self._engine, _ = build(inputs, options, notes)
@@ -89,6 +96,7 @@ class SPNTA(Posterior):
         *,
         free_noise: bool = False,
         clock_dir: PathLike | None = None,
+        noise_model: NoiseModelSource = None,
     ) -> Self:
         """From PINT's model and TOAs, which are left unchanged. The other arguments are those of `SPNTA`."""
         options = Options(
@@ -100,8 +108,9 @@ class SPNTA(Posterior):
             center_epochs,
             check,
             free_noise,
+            read_noise_model(noise_model),
         )
         spnta, notes = cls.__new__(cls), Notes()
         with pint_environment(clock_dir, notes):
-            spnta._adopt(Inputs(copy.deepcopy(model), copy.deepcopy(toas), "The model"), options, notes)
+            spnta._adopt(adopt_inputs(model, toas, notes), options, notes)
         return spnta

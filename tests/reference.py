@@ -28,8 +28,18 @@ def model_at(spnta, x, model=None):
 
 
 def spin_frequency(model, toas):
-    """PINT's topocentric spin frequency."""
-    return np.asarray(model.d_phase_d_toa(toas, sample_step=1 * u.s).to_value(u.Hz), dtype=float)
+    """The topocentric spin frequency, from PINT's phases a second earlier and later.
+
+    PINT's own `d_phase_d_toa` would move some TOAs out of their DMX ranges.
+    """
+    phases = []
+    for step in (1, -1) * u.s:
+        moved = copy.deepcopy(toas)
+        moved.table["tdbld"] += np.longdouble(step.value) / 86400
+        moved.table["ssb_obs_pos"] += (moved.table["ssb_obs_vel"].quantity * step).to_value(u.km)
+        phases.append(model.phase(moved, abs_phase=False))
+    change = phases[0] - phases[1]
+    return np.asarray((change.int + change.frac).value / 2, dtype=float)
 
 
 def phase_residuals(model, toas):

@@ -58,7 +58,14 @@ def simulate(folder, par, *, count=60, wideband=False, span=(53500, 56500), chan
         model = get_model(io.StringIO(par), allow_T2=True, allow_tcb=True)
         planets = "PLANET_SHAPIRO" in model and bool(model.PLANET_SHAPIRO.value)
         toas = get_TOAs_array(
-            mjds, "gmrt", errors=errors, freqs=frequencies, flags=flags, ephem="DE440", include_bipm=False, planets=planets
+            mjds,
+            "gmrt",
+            errors=errors,
+            freqs=frequencies,
+            flags=flags,
+            ephem="DE440",
+            include_bipm=False,
+            planets=planets,
         )
         noise = rng.normal(0, errors * 1e-6)
         for _ in range(3):

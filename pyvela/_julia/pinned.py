@@ -3,6 +3,7 @@
 Nothing in the installed folder names the folder itself or a virtual environment, so both may move.
 """
 
+import hashlib
 import os
 import platform
 import shutil
@@ -48,6 +49,15 @@ def is_available() -> bool:
 
 def executable(root: Path) -> Path:
     return root / "julia/bin/julia"
+
+
+def project(root: Path, package: Path) -> Path:
+    """An empty project for one copy of `Vela`. Julia names compiled files after it, so each copy keeps its own."""
+    folder = root / "projects" / hashlib.sha256(os.fsencode(package)).hexdigest()[:16]
+    if not (folder / "Project.toml").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "Project.toml").touch()
+    return folder
 
 
 def environment(root: Path) -> dict[str, str]:
@@ -115,8 +125,6 @@ def _build(root: Path, scratch: Path) -> None:
         _add_package(stdlib, name, uuid, f'error("{name} is part of the system image")\n')
     for name, uuid in _STANDINS.items():
         _add_package(stdlib, name, uuid, (here / "standins" / f"{name}.jl").read_text())
-    (root / "project").mkdir()
-    (root / "project/Project.toml").touch()
 
 
 def install(*, asked: bool = False) -> Path:

@@ -65,7 +65,7 @@ def _pinned(*, asked: bool) -> Runtime:
             raise JuliaError(f"Julia cannot work from {path}. Use a folder with no quote, colon or backslash.")
     root = pinned.install(asked=asked)
     variables = pinned.environment(root) | {"JULIA_LOAD_PATH": f"@:{package_dir().parent}:@stdlib"}
-    return Runtime("pinned", pinned.executable(root), root / "project", variables, root / "python")
+    return Runtime("pinned", pinned.executable(root), pinned.project(root, package_dir()), variables, root / "python")
 
 
 def find_runtime(*, asked: bool = False) -> Runtime:

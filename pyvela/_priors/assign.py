@@ -35,7 +35,8 @@ def _pint_name(key: str) -> str | None:
 def _match(user: UserPriors, parameters: list[Record], translation: Translation) -> dict[str, Record]:
     """The user's prior for each free parameter that has one. A key that is a parameter's name is no prefix."""
     names, prefixes = {p["name"] for p in parameters}, {p["prefix"] for p in parameters}
-    by_name, by_prefix = {}, {}
+    by_name: dict[str, Record] = {}
+    by_prefix: dict[str, Record] = {}
     for given, prior in user.entries.items():
         key = given if given in names | prefixes else _pint_name(given) if given else None
         if key is None:

@@ -124,7 +124,9 @@ def read_priors(given: PriorSource) -> UserPriors:
         source = str(getattr(given, "name", source) if hasattr(given, "read") else given)
         try:
             text = given.read() if hasattr(given, "read") else existing_file(given, "prior file").read_bytes()
-            entries = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=_unique_keys)
+            entries = json.loads(
+                text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=_unique_keys
+            )
         except InputError:
             raise
         except (ValueError, OSError) as error:

@@ -1,5 +1,7 @@
 """From par and tim files to PINT's model and TOAs."""
 
+import copy
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -26,6 +28,18 @@ class Inputs:
     """The par file, the tim file, and then every file that it includes."""
     stale: bool = False
     """Whether the par values were fitted under other conditions, such as another ephemeris."""
+    extra_lines: list[str] = field(default_factory=list)
+    """Par lines that pyvela understands and PINT does not."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `SPNTA` that bear on reading."""
+
+    ephem: str | None = None
+    pint_kwargs: Mapping[str, Any] = field(default_factory=dict)
+    gp_noise: int | None = None
+    ignore_unknown: bool = False
 
 
 def existing_file(path: PathLike, kind: str) -> Path:
@@ -34,13 +48,16 @@ def existing_file(path: PathLike, kind: str) -> Path:
     return Path(path)
 
 
-def read_inputs(
-    parfile: PathLike, timfile: PathLike, ephem: str | None, pint_kwargs: dict[str, Any], notes: Notes
-) -> Inputs:
+def adopt_inputs(model: TimingModel, toas: TOAs, notes: Notes) -> Inputs:
+    """Copies of a model and TOAs that the user made with PINT."""
+    return Inputs(copy.deepcopy(model), copy.deepcopy(toas), "The model")
+
+
+def read_inputs(parfile: PathLike, timfile: PathLike, how: ReadOptions, notes: Notes) -> Inputs:
     """Read both files, inside `pint_environment`. `pint_kwargs` are those of PINT's `get_model_and_toas`."""
     par, tim = existing_file(parfile, "par file"), existing_file(timfile, "tim file")
-    options = {"allow_tcb": True, "allow_T2": True} | pint_kwargs
-    ephem = ephem or options.pop("ephem", None)
+    options: dict[str, Any] = {"allow_tcb": True, "allow_T2": True} | dict(how.pint_kwargs)
+    ephem = how.ephem or options.pop("ephem", None)
     toa_options = {key: options.pop(key) for key in _TOA_OPTIONS if key in options}
     try:
         model = get_model(str(par), **options)

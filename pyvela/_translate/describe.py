@@ -10,6 +10,7 @@ from pint.models.parameter import funcParameter
 from pint.models.timing_model import DEFAULT_ORDER
 
 from pyvela._description import Description
+from pyvela._noise_model import NoiseModel, add_noise_model
 from pyvela._notes import Notes
 from pyvela._reading.load import Inputs
 from pyvela._translate.builder import Builder
@@ -77,7 +78,9 @@ def _refuse_unclaimed(b: Builder) -> None:
         raise b.refuse(f"{', '.join(left)} in this model", "Remove it from the par file.")
 
 
-def translate(inputs: Inputs, notes: Notes, *, free_noise: bool, center_epochs: bool, sample_gp: bool) -> Translation:
+def translate(
+    inputs: Inputs, notes: Notes, *, free_noise: bool, center_epochs: bool, noise_model: NoiseModel, sample_gp: bool
+) -> Translation:
     """Translate every component, inside `pint_environment`, or refuse the model."""
     _components_in_order(inputs)
     new_offset = prepare(inputs, notes, center_epochs=center_epochs)
@@ -86,6 +89,7 @@ def translate(inputs: Inputs, notes: Notes, *, free_noise: bool, center_epochs: 
     b = Builder(inputs, tzr, notes, free_noise=free_noise)
     for name in _components_in_order(inputs):
         TRANSLATORS[name](b)
+    add_noise_model(b, noise_model)
     _refuse_unclaimed(b)
     if sample_gp:
         sample_amplitudes(b)

@@ -53,3 +53,6 @@ def sample_amplitudes(b: Builder) -> None:
         )
         b.add("SampledProcess", process=process, sines=sines, cosines=cosines)
     b.processes = []
+
+
+TRANSLATORS = {"PLRedNoise": red_noise, "PLDMNoise": dm_noise, "PLChromNoise": chromatic_noise}

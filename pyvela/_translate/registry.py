@@ -25,9 +25,7 @@ TRANSLATORS: dict[str, Callable[[Builder], None]] = {
     "EcorrNoise": white_noise.ecorr,
     "ScaleDmError": white_noise.dm_errors,
     "ScaleToaError": white_noise.toa_errors,
-    "PLRedNoise": processes.red_noise,
-    "PLDMNoise": processes.dm_noise,
-    "PLChromNoise": processes.chromatic_noise,
+    **processes.TRANSLATORS,
 }
 
 REFUSED: dict[str, str] = {}

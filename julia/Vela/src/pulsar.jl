@@ -4,17 +4,24 @@
 A model and its data, ready to evaluate. A point is a vector with a value in internal units for
 each of `get_free_param_names(model)`. Any number of tasks may use one `Pulsar` at once.
 """
-struct Pulsar{M<:TimingModel,T<:TOATable}
+struct Pulsar{M <: TimingModel, T <: TOATable}
     model::M
     toas::T
     likelihood::Likelihood
 end
 
-Pulsar(model::TimingModel, toas::TOATable) =
-    Pulsar(model, toas, Likelihood(model.components, model.kernel, model.param_handler, model.priors, toas.columns))
+Pulsar(model::TimingModel, toas::TOATable) = Pulsar(
+    model,
+    toas,
+    Likelihood(model.components, model.kernel, model.param_handler, model.priors, toas.columns),
+)
 
 function Likelihood(
-    components::Vector{Component}, @nospecialize(kernel::Kernel), handler::ParamHandler, priors::Vector{Prior}, columns::TOAColumns,
+    components::Vector{Component},
+    @nospecialize(kernel::Kernel),
+    handler::ParamHandler,
+    priors::Vector{Prior},
+    columns::TOAColumns,
 )
     trace, reference = Trace(components, handler, columns, handler.free), Trace(components, handler, columns, Int[])
     context, basis = KernelContext(components, handler, columns, trace, reference), Basis(columns)
@@ -29,8 +36,11 @@ function as_point(l::Likelihood, x::AbstractVector)
     return convert(Vector{Float64}, x)
 end
 
-as_point(l::Likelihood, params::ParamValues) =
-    [info.is_offset ? info.default + params.changes[k] : params.values[k] for (k, info) in pairs(params.handler.parameters) if k in l.context.handler.free]
+as_point(l::Likelihood, params::ParamValues) = [
+    info.is_offset ? info.default + params.changes[k] : params.values[k]
+    for (k, info) in pairs(params.handler.parameters)
+    if k in l.context.handler.free
+]
 
 "The rows of `points` as the columns of a matrix."
 function as_batch(l::Likelihood, points::AbstractMatrix)
@@ -69,7 +79,13 @@ function calc_lnpost_and_gradient_vectorized(pulsar::Pulsar, points::AbstractMat
     l = pulsar.likelihood
     batch, results = as_batch(l, points), zeros(size(points, 1))
     gradients = similar(batch)
-    GC.@preserve batch results gradients gradient_batch!(pointer(results), pointer(gradients), l, pointer(batch), length(results))
+    GC.@preserve batch results gradients gradient_batch!(
+        pointer(results),
+        pointer(gradients),
+        l,
+        pointer(batch),
+        length(results),
+    )
     return results, permutedims(gradients)
 end
 
@@ -95,7 +111,10 @@ calc_lnpost_vectorized(model::TimingModel, toas::TOATable, points) = calc_lnpost
 
 function calc_lnprior(model::TimingModel, x::AbstractVector)
     check_point_length(length(x), length(model.priors))
-    density = sum(p.lower <= value <= p.upper ? log_density(p, float(value)) : -Inf for (p, value) in zip(model.priors, x))
+    density = sum(
+        p.lower <= value <= p.upper ? log_density(p, float(value)) : -Inf
+        for (p, value) in zip(model.priors, x)
+    )
     return isfinite(density) ? density : -Inf
 end
 

@@ -8,13 +8,13 @@ struct SolarSystem <: DelayComponent
     latitude::Parameter
     pm_longitude::Parameter
     pm_latitude::Parameter
-    PX::Parameter               # the inverse distance
+    PX::Parameter # the inverse distance
     POSEPOCH::Parameter
-    obliquity::Float64          # of the coordinates' equator; 0 for ICRS
+    obliquity::Float64 # of the coordinates' equator; 0 for ICRS
 end
 
 "Turn a vector about the x axis. A frame's obliquity takes it to ICRS axes, and the negative back."
-function tilt(v::NTuple{3,T}, angle::Float64) where {T}
+function tilt(v::NTuple{3, T}, angle::Float64) where {T}
     s, c = sincos(angle)
     return (v[1], c * v[2] - s * v[3], s * v[2] + c * v[3])
 end

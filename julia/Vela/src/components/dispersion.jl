@@ -4,8 +4,10 @@ struct DispersionTaylor <: DispersionComponent
     DMEPOCH::Parameter
 end
 
-dispersion_measure(c::DispersionTaylor, toa::TOA, ::TOACorrection, params::ParamValues) =
-    taylor(params[c.DM], time_since(toa, params, c.DMEPOCH))
+dispersion_measure(c::DispersionTaylor, toa::TOA, ::TOACorrection, params::ParamValues) = taylor(
+    params[c.DM],
+    time_since(toa, params, c.DMEPOCH),
+)
 
 "A constant DM on each of several sets of TOAs. PINT: `DispersionDMX` (Arzoumanian et al. 2015), `FDJumpDM`."
 struct DispersionPiecewise <: DispersionComponent
@@ -13,5 +15,8 @@ struct DispersionPiecewise <: DispersionComponent
     selection::Selection
 end
 
-dispersion_measure(c::DispersionPiecewise, toa::TOA, ::TOACorrection, params::ParamValues) =
-    selected_sum(params[c.DM], c.selection, toa)
+dispersion_measure(c::DispersionPiecewise, toa::TOA, ::TOACorrection, params::ParamValues) = selected_sum(
+    params[c.DM],
+    c.selection,
+    toa,
+)

@@ -4,7 +4,7 @@ struct FrequencyDependent <: DelayComponent
 end
 
 function delay(c::FrequencyDependent, toa::TOA{T}, correction::TOACorrection, params::ParamValues) where {T}
-    x = log_frequency(toa, correction, 1e9)
+    x = log_frequency(toa, correction, 1.0e9)
     sum = zero(T)
     for k in length(c.FD):-1:1
         sum = (sum + params[c.FD[k]]) * x

@@ -6,7 +6,7 @@ struct MeasurementNoise <: WhiteNoiseComponent
     equad_selection::Selection
 end
 
-function squares(values::Vector{T}) where {T<:Real}
+function squares(values::Vector{T}) where {T <: Real}
     result = T[]
     for x in values
         push!(result, x * x)

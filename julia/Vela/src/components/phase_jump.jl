@@ -5,5 +5,5 @@ struct PhaseJump <: PhaseComponent
     F0::Parameter
 end
 
-phase(c::PhaseJump, toa::TOA, ::TOACorrection, params::ParamValues) =
-    selected_sum(params[c.JUMP], c.selection, toa) * params[c.F0]
+phase(c::PhaseJump, toa::TOA, ::TOACorrection, params::ParamValues) = selected_sum(params[c.JUMP], c.selection, toa) *
+    params[c.F0]

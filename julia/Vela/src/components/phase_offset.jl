@@ -3,5 +3,6 @@ struct PhaseOffset <: PhaseComponent
     PHOFF::Parameter
 end
 
-phase(c::PhaseOffset, toa::TOA{T}, ::TOACorrection, params::ParamValues) where {T} =
-    toa.is_tzr ? zero(T) : -params[c.PHOFF]
+phase(c::PhaseOffset, toa::TOA{T}, ::TOACorrection, params::ParamValues) where {T} = toa.is_tzr ?
+    zero(T) :
+    -params[c.PHOFF]

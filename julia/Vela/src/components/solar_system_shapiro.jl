@@ -7,10 +7,10 @@ end
 "The Shapiro delay of the Sun and any planets (Backer & Hellings 1986). PINT: `SolarSystemShapiro`."
 struct SolarSystemShapiro <: DelayComponent
     planets::Vector{Planet}
-    topocentric::Vector{Float64}    # 0 for a barycentred TOA, which has no such delay
+    topocentric::Vector{Float64} # 0 for a barycentred TOA, which has no such delay
 end
 
-function body_shapiro(mass::Float64, position::NTuple{3,T}, direction::NTuple{3,T}, topocentric::T) where {T}
+function body_shapiro(mass::Float64, position::NTuple{3, T}, direction::NTuple{3, T}, topocentric::T) where {T}
     k = topocentric / AU
     scaled = (position[1] * k, position[2] * k, position[3] * k)
     distance = safe_sqrt(dot3(scaled, scaled)) + (1.0 - topocentric)
@@ -22,7 +22,12 @@ function delay(c::SolarSystemShapiro, toa::TOA, correction::TOACorrection, ::Par
     sum = body_shapiro(1.0, values3(toa.ephem.obs_sun_pos), correction.direction, topocentric)
     for planet in c.planets
         x, y, z = planet.position
-        sum += body_shapiro(planet.mass, (at_toa(x, toa), at_toa(y, toa), at_toa(z, toa)), correction.direction, topocentric)
+        sum += body_shapiro(
+            planet.mass,
+            (at_toa(x, toa), at_toa(y, toa), at_toa(z, toa)),
+            correction.direction,
+            topocentric,
+        )
     end
     return sum
 end

@@ -21,5 +21,8 @@ function inverse_square_path(toa::TOA, correction::TOACorrection)
     return (AU^2 / distance) * (π / 2 + atan(cosθ / sinθ)) / sinθ
 end
 
-dispersion_measure(c::SolarWind, toa::TOA, correction::TOACorrection, params::ParamValues) =
-    taylor(params[c.NE_SW], time_since(toa, params, c.SWEPOCH)) * inverse_square_path(toa, correction)
+dispersion_measure(c::SolarWind, toa::TOA, correction::TOACorrection, params::ParamValues) = taylor(
+    params[c.NE_SW],
+    time_since(toa, params, c.SWEPOCH),
+) *
+    inverse_square_path(toa, correction)

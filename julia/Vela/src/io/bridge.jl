@@ -4,7 +4,7 @@
 
 "The pulsars that Python holds, by handle; `nothing` once it has let one go."
 const HELD = Any[]
-const HELD_LIKELIHOODS = Union{Nothing,Likelihood}[]
+const HELD_LIKELIHOODS = Union{Nothing, Likelihood}[]
 
 "The text that the last call left for Python: an error message, or names."
 const REPLY = Ref("")
@@ -105,7 +105,11 @@ end
 
 function request_inspect(call::Call)
     s = Inspection(held_likelihood(call), array(call, 1))
-    return reply!(call, 2, Vector{Float64}[s.time, s.dm, s.time_variance, s.dm_variance, s.covariance, s.model_dm, s.phase])
+    return reply!(
+        call,
+        2,
+        Vector{Float64}[s.time, s.dm, s.time_variance, s.dm_variance, s.covariance, s.model_dm, s.phase],
+    )
 end
 
 function request_conditional(call::Call)
@@ -118,8 +122,11 @@ function request_realization(call::Call)
     return reply!(call, 3, Vector{Float64}[time, dm])
 end
 
-request_design_matrix(call::Call) = reply!(call, 2, Vector{Float64}[vec(design_matrix(held_likelihood(call), array(call, 1)))])
-
+request_design_matrix(call::Call) = reply!(
+    call,
+    2,
+    Vector{Float64}[vec(design_matrix(held_likelihood(call), array(call, 1)))],
+)
 
 const REQUESTS = Record(
     "load" => request_load,

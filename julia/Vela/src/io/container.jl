@@ -2,7 +2,7 @@
 
 const MAGIC = Vector{UInt8}("\x89PYVELA\n")
 const FORMAT_VERSION = 1
-const PREAMBLE_BYTES = 24       # the magic, the version and the length of the header
+const PREAMBLE_BYTES = 24 # the magic, the version and the length of the header
 const CHECKSUM_BYTES = 32
 
 "A cached model that cannot be read."
@@ -14,7 +14,7 @@ Base.showerror(io::IO, error::ModelFileError) = print(io, error.message)
 
 "A model as plain data: a JSON `header`, and the `payload` that holds the arrays it names."
 struct Description
-    header::Dict{String,Any}
+    header::Dict{String, Any}
     payload::Vector{UInt8}
 end
 
@@ -29,7 +29,7 @@ end
 "Split bytes that are known to be whole."
 function Description(bytes::Vector{UInt8})
     stop = PREAMBLE_BYTES + read_integer(bytes, 16)
-    header = JSON.parse(String(bytes[(PREAMBLE_BYTES + 1):stop]); dicttype = Dict{String,Any})
+    header = JSON.parse(String(bytes[(PREAMBLE_BYTES + 1):stop]); dicttype = Dict{String, Any})
     return Description(header, bytes[(stop + 1):(end - CHECKSUM_BYTES)])
 end
 
@@ -44,7 +44,9 @@ function read_description(file::AbstractString)
     end
     version = read_integer(bytes, 8)
     if version > FORMAT_VERSION
-        throw(ModelFileError("$file has format version $version, and this release reads up to $FORMAT_VERSION. Upgrade pyvela."))
+        throw(ModelFileError(
+            "$file has format version $version, and this release reads up to $FORMAT_VERSION. Upgrade pyvela.",
+        ))
     end
     return Description(bytes)
 end
@@ -60,10 +62,12 @@ function write_description(file::AbstractString, description::Description)
 end
 
 "The array that the header lists under `name`. Arrays are little-endian, as is every platform that Julia supports."
-function read_array(description::Description, name::String, ::Type{T}) where {T<:Union{Float64,Int32}}
-    entry = (description.header["arrays"]::Dict{String,Any})[name]::Dict{String,Any}
+function read_array(description::Description, name::String, ::Type{T}) where {T <: Union{Float64, Int32}}
+    entry = (description.header["arrays"]::Dict{String, Any})[name]::Dict{String, Any}
     offset, count, payload = entry["offset"]::Int, entry["length"]::Int, description.payload
-    if entry["type"]::String != (T === Float64 ? "f8" : "i4") || offset < 0 || !(0 <= count <= (length(payload) - offset) ÷ sizeof(T))
+    if entry["type"]::String != (T === Float64 ? "f8" : "i4") ||
+            offset < 0 ||
+            !(0 <= count <= (length(payload) - offset) ÷ sizeof(T))
         throw(ModelFileError("the array $name is not as the header says"))
     end
     array = Vector{T}(undef, count)

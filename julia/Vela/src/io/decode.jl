@@ -2,7 +2,7 @@
 # kernel, spectrum or distribution is a JSON object with its "type" and a key for each field.
 # Names are only looked up among the types below, so a file can run no code.
 
-const Record = Dict{String,Any}
+const Record = Dict{String, Any}
 
 "The types that a description may name."
 const STORED_TYPES = Record()
@@ -10,20 +10,21 @@ const STORED_TYPES = Record()
 function register_stored_types!(mod::Module)
     for name in names(mod; all = true)
         T = isdefined(mod, name) && Base.isidentifier(name) ? getfield(mod, name) : nothing
-        T isa Type && !isabstracttype(T) && T <: Union{Component,Kernel,Spectrum,Coupling,Distribution} || continue
+        T isa Type && !isabstracttype(T) && T <: Union{Component, Kernel, Spectrum, Coupling, Distribution} || continue
         STORED_TYPES[String(name)] = T
     end
     return
 end
 
 function stored_type(name::String)
-    haskey(STORED_TYPES, name) || throw(ModelFileError("the model needs $name, which this release lacks. Upgrade pyvela."))
+    haskey(STORED_TYPES, name) ||
+        throw(ModelFileError("the model needs $name, which this release lacks. Upgrade pyvela."))
     return STORED_TYPES[name]
 end
 
 struct Decoder
     description::Description
-    parameters::Record      # each name's place
+    parameters::Record # each name's place
 end
 
 as_float(@nospecialize(x)) = x isa Int ? Float64(x) : x::Float64
@@ -36,7 +37,10 @@ function decode(decoder::Decoder, @nospecialize(T), @nospecialize(x))
     T === Parameter && return Parameter(x === nothing ? 0 : decoder.parameters[x::String]::Int)
     T === Float64 && return as_float(x)
     (T === Int || T === Bool || T === String) && return x
-    x isa String && return T === Vector{Int32} ? read_array(decoder.description, x, Int32) : read_array(decoder.description, x, Float64)
+    x isa String &&
+        return T === Vector{Int32} ?
+            read_array(decoder.description, x, Int32) :
+            read_array(decoder.description, x, Float64)
     if T <: Vector
         items = x === nothing ? Any[] : x::Vector{Any}
         result = T(undef, length(items))
@@ -58,16 +62,28 @@ end
 function ParameterInfo(record::Record)
     role, parts = record["role"]::String, record["reference"]::Vector{Any}
     return ParameterInfo(
-        record["name"]::String, role == "free" ? FREE : role == "marginalized" ? MARGINALIZED : FROZEN,
-        as_float(record["default"]), DoubleDouble{Float64}(as_float(parts[1]), as_float(parts[2])), record["is_offset"]::Bool,
-        as_float(record["scale_factor"]), as_float(record["offset"]), limit(record, "lower", -Inf), limit(record, "upper", Inf),
+        record["name"]::String,
+        role == "free" ? FREE : role == "marginalized" ? MARGINALIZED : FROZEN,
+        as_float(record["default"]),
+        DoubleDouble{Float64}(as_float(parts[1]), as_float(parts[2])),
+        record["is_offset"]::Bool,
+        as_float(record["scale_factor"]),
+        as_float(record["offset"]),
+        limit(record, "lower", -Inf),
+        limit(record, "upper", Inf),
     )
 end
 
 function decode_prior(record::Record, info::ParameterInfo)
     D = stored_type(record["distribution"]::String)
     D <: Distribution || throw(ModelFileError("the prior of $(info.name) is not a distribution"))
-    return Base.invokelatest(Prior, D(record["args"]::Vector{Any}...), info, limit(record, "lower", -Inf), limit(record, "upper", Inf))
+    return Base.invokelatest(
+        Prior,
+        D(record["args"]::Vector{Any}...),
+        info,
+        limit(record, "lower", -Inf),
+        limit(record, "upper", Inf),
+    )
 end
 
 "The model and the TOAs that a description holds."
@@ -81,8 +97,13 @@ function decode(description::Description)
     end
     columns = decode(decoder, TOAColumns, header["toas"])::TOAColumns
     model = TimingModel(
-        header["pulsar"]::String, as_float(header["epoch"]), decode(decoder, Vector{Component}, header["components"]),
-        decode(decoder, Kernel, header["kernel"]), ParamHandler(parameters), priors, TOA{Float64}(columns, toa_count(columns) + 1),
+        header["pulsar"]::String,
+        as_float(header["epoch"]),
+        decode(decoder, Vector{Component}, header["components"]),
+        decode(decoder, Kernel, header["kernel"]),
+        ParamHandler(parameters),
+        priors,
+        TOA{Float64}(columns, toa_count(columns) + 1),
         description,
     )
     return model, TOATable(columns)

@@ -3,7 +3,7 @@
 # scaling of the columns, so none is applied.
 
 "A pivot that has lost more than 12 of its 16 digits to cancellation is not trusted."
-const PIVOT_TOLERANCE = 1e-12
+const PIVOT_TOLERANCE = 1.0e-12
 
 """
 `diagonal` holds each diagonal element before the factorisation, `pivots` the square of R's, and
@@ -23,7 +23,7 @@ end
 
 "Record the `k`th pivot, kept positive whatever rounding did, and return the reciprocal of its root."
 @inline function take_pivot!(f::Factor, k::Int, pivot::Float64)
-    least = @inbounds muladd(eps(), f.diagonal[k], 1e-300)
+    least = @inbounds muladd(eps(), f.diagonal[k], 1.0e-300)
     pivot = ifelse(pivot < least, least, pivot)
     inverse = sqrt(pivot) * (1 / pivot)
     @inbounds f.pivots[k], f.inverses[k] = pivot, inverse
@@ -98,7 +98,13 @@ function factorize!(f::Factor, layout::Layout)
     eliminate_sparse!(f, layout)
     for chunk in 0:(cld(layout.sparse, SPARSE_CHUNK) - 1), panel in 0:(panels - 1)
         done = chunk * SPARSE_CHUNK
-        downdate!(matrix, layout, 4 * panel, at(matrix, sparse_row(layout, done + 1)), min(SPARSE_CHUNK, layout.sparse - done))
+        downdate!(
+            matrix,
+            layout,
+            4 * panel,
+            at(matrix, sparse_row(layout, done + 1)),
+            min(SPARSE_CHUNK, layout.sparse - done),
+        )
     end
     for panel in 0:(panels - 1)
         downdate!(matrix, layout, 4 * panel, matrix, 4 * panel)

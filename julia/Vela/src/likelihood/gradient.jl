@@ -2,9 +2,9 @@
 # normal matrix, the transposed plan those by the weights, and the pulled-back program the rest.
 
 struct GradientPlan
-    program::Program        # inputs: the point, then the derivative by each prior precision
+    program::Program # inputs: the point, then the derivative by each prior precision
     prior::Program
-    transposed::Buffer      # the shape table
+    transposed::Buffer # the shape table
 end
 
 function GradientPlan(l::Likelihood)
@@ -66,7 +66,16 @@ end
             write8!(seeds, WIDTH * k, splat(0.0))
         end
         table, transposed = table_block(l, l.table_values, block), table_block(l, plan.transposed, block)
-        spread_moments!(seeds, l.plan, block, block_rows(program, block), start(w.moments), table, transposed, table_width(l.table))
+        spread_moments!(
+            seeds,
+            l.plan,
+            block,
+            block_rows(program, block),
+            start(w.moments),
+            table,
+            transposed,
+            table_width(l.table),
+        )
         run_block!(program, memory, block)
     end
     add_outputs!(gradient, program, memory)

@@ -17,7 +17,15 @@ end
 
 function inspection_program(l::Likelihood)
     r, c = l.context.trace.residual, l.context.trace.correction
-    outputs = Node[r.time, r.dm, r.time_variance, r.dm_variance, r.covariance, c.dm / DM_UNIT, r.time * (c.spin_frequency * c.doppler)]
+    outputs = Node[
+        r.time,
+        r.dm,
+        r.time_variance,
+        r.dm_variance,
+        r.covariance,
+        c.dm / DM_UNIT,
+        r.time * (c.spin_frequency * c.doppler),
+    ]
     for carrier in l.basis.carriers
         push!(outputs, carrier.time, carrier.dm)
     end
@@ -32,7 +40,14 @@ function Inspection(l::Likelihood, x::Vector{Float64})
 end
 
 "Add the column at `place` on the diagonal, times `amplitude`, to `time` and `dm`."
-function add_column!(time::Vector{Float64}, dm::Vector{Float64}, l::Likelihood, seen::Inspection, place::Int, amplitude::Float64)
+function add_column!(
+    time::Vector{Float64},
+    dm::Vector{Float64},
+    l::Likelihood,
+    seen::Inspection,
+    place::Int,
+    amplitude::Float64,
+)
     if place > l.layout.size
         sparse = l.basis.sparse[place - l.layout.size]
         for k in eachindex(sparse.rows)

@@ -5,7 +5,7 @@ struct Workspace
     factor::Factor
     precisions::Buffer
     prior_memory::Buffer
-    gradient::Vector{Buffer}    # filled by the first gradient
+    gradient::Vector{Buffer} # filled by the first gradient
 end
 
 "Workspaces that no task is using."
@@ -38,7 +38,7 @@ mutable struct Likelihood
     upper::Vector{Float64}
     prior::JointPrior
     pool::WorkspacePool
-    extras::Dict{Symbol,Any}    # what only some uses need, built on demand
+    extras::Dict{Symbol, Any} # what only some uses need, built on demand
     lock::ReentrantLock
 end
 
@@ -70,9 +70,24 @@ function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
     end
     program = Program(scalars, plan.outputs, length(lower), 0, order)
     return Likelihood(
-        context, basis, table, layout, order, plan, scalars, program, tabulate(table, basis.times, order, false), places,
-        program.outputs[1:(end - 1)], -0.5 * log(2π) * ((wideband ? 2 : 1) * count - flat), lower, upper, prior,
-        WorkspacePool(Workspace[], Threads.SpinLock()), Dict{Symbol,Any}(), ReentrantLock(),
+        context,
+        basis,
+        table,
+        layout,
+        order,
+        plan,
+        scalars,
+        program,
+        tabulate(table, basis.times, order, false),
+        places,
+        program.outputs[1:(end - 1)],
+        -0.5 * log(2π) * ((wideband ? 2 : 1) * count - flat),
+        lower,
+        upper,
+        prior,
+        WorkspacePool(Workspace[], Threads.SpinLock()),
+        Dict{Symbol, Any}(),
+        ReentrantLock(),
     )
 end
 
@@ -90,8 +105,12 @@ function on_demand(@nospecialize(build), l::Likelihood, key::Symbol)
 end
 
 @noinline new_workspace(l::Likelihood) = Workspace(
-    new_memory(l.program), Buffer(l.plan.count), Factor(l.layout), Buffer(l.layout.size + l.layout.sparse),
-    new_memory(l.prior.program), Buffer[],
+    new_memory(l.program),
+    Buffer(l.plan.count),
+    Factor(l.layout),
+    Buffer(l.layout.size + l.layout.sparse),
+    new_memory(l.prior.program),
+    Buffer[],
 )
 
 "A workspace for this task alone, until it is given back with `release!`."

@@ -5,10 +5,10 @@
 "A weight, and the span `first:last` of table columns that it is summed against."
 mutable struct Weight
     node::Node
-    groups::Vector{Int}     # if not empty, each TOA's group (0 for none), summed apart
+    groups::Vector{Int} # if not empty, each TOA's group (0 for none), summed apart
     first::Int
     last::Int
-    start::Int              # the offset of its moments
+    start::Int # the offset of its moments
 end
 
 "`factor` times one moment goes into the normal matrix at `target`."
@@ -50,7 +50,7 @@ end
 struct MomentPlan
     outputs::Vector{Node}
     panels::Vector{Panel}
-    runs::Vector{Vector{Run}}   # for each block
+    runs::Vector{Vector{Run}} # for each block
     entries::Vector{Entry}
     count::Int
 end
@@ -60,7 +60,7 @@ struct Planner
     times::Vector{Float64}
     white::Weights
     carriers::Vector{Carrier}
-    known::Array{Int,3}         # the weight for two carriers and a table column; -1 if it is zero
+    known::Array{Int, 3} # the weight for two carriers and a table column; -1 if it is zero
     weights::Vector{Weight}
     requests::Vector{Request}
 end
@@ -90,15 +90,29 @@ function request!(planner::Planner, target::Int, weight::Int, group::Int, column
 end
 
 "Ask for the weighted sum of the product of two terms, which are given as (carrier, table column)."
-function request_product!(planner::Planner, target::Int, a::Tuple{Int,Int}, b::Tuple{Int,Int})
+function request_product!(planner::Planner, target::Int, a::Tuple{Int, Int}, b::Tuple{Int, Int})
     table = planner.table
     p, q = table.shapes[a[2] + 1], table.shapes[b[2] + 1]
     if is_harmonic(p) && is_harmonic(q) && p.fundamental == q.fundamental
         weight, gap = weight_for!(planner, a[1], b[1], table.ones), p.order - q.order
         sine = p.sine != q.sine
-        request!(planner, target, weight, 1, harmonic_column(table, p, p.order + q.order, sine), p.sine && q.sine ? -0.5 : 0.5)
+        request!(
+            planner,
+            target,
+            weight,
+            1,
+            harmonic_column(table, p, p.order + q.order, sine),
+            p.sine && q.sine ? -0.5 : 0.5,
+        )
         sine && gap == 0 && return
-        request!(planner, target, weight, 1, harmonic_column(table, p, abs(gap), sine), sine && (gap > 0) != p.sine ? -0.5 : 0.5)
+        request!(
+            planner,
+            target,
+            weight,
+            1,
+            harmonic_column(table, p, abs(gap), sine),
+            sine && (gap > 0) != p.sine ? -0.5 : 0.5,
+        )
     else
         folded = a[2] == table.ones || b[2] == table.ones ? table.ones : min(a[2], b[2])
         request!(planner, target, weight_for!(planner, a[1], b[1], folded), 1, a[2] + b[2] - folded, 1.0)
@@ -106,7 +120,12 @@ function request_product!(planner::Planner, target::Int, a::Tuple{Int,Int}, b::T
     return
 end
 
-function request_sparse!(planner::Planner, layout::Layout, layers::Vector{Layer}, terms::Vector{Vector{Tuple{Int,Int}}})
+function request_sparse!(
+    planner::Planner,
+    layout::Layout,
+    layers::Vector{Layer},
+    terms::Vector{Vector{Tuple{Int, Int}}},
+)
     carriers = Carrier[]
     for layer in layers
         push!(carriers, Carrier(column(layer.time), column(layer.dm)))
@@ -218,14 +237,20 @@ function pair_requests(planner::Planner)
 end
 
 function MomentPlan(
-    basis::Basis, table::ShapeTable, layers::Vector{Layer}, layout::Layout, order::Vector{Int}, white::Weights, residual::Carrier,
+    basis::Basis,
+    table::ShapeTable,
+    layers::Vector{Layer},
+    layout::Layout,
+    order::Vector{Int},
+    white::Weights,
+    residual::Carrier,
 )
     carriers = push!(copy(basis.carriers), residual)
     known = zeros(Int, length(carriers), length(carriers), length(table.shapes))
     planner = Planner(table, basis.times, white, carriers, known, Weight[], Request[])
-    terms = Vector{Tuple{Int,Int}}[]
+    terms = Vector{Tuple{Int, Int}}[]
     for k in 1:layout.size
-        push!(terms, Tuple{Int,Int}[])
+        push!(terms, Tuple{Int, Int}[])
         k <= length(basis.dense) || continue
         for term in basis.dense[k].terms
             push!(terms[k], (term.carrier, table_column(table, term.shape)))

@@ -1,17 +1,40 @@
 # Carrying out a `MomentPlan` on one block of TOAs, and its transpose for the gradient.
 
 "Add a block's share to the `moments`, from the program's `weights` and the block's part of the `table`."
-@noinline function add_moments!(moments::Address, plan::MomentPlan, block::Int, rows::Int, weights::Address, table::Address)
+@noinline function add_moments!(
+    moments::Address,
+    plan::MomentPlan,
+    block::Int,
+    rows::Int,
+    weights::Address,
+    table::Address,
+)
     for panel in plan.panels
         j = 0
         while j < panel.width
             strip = at(table, (panel.first + j) * BLOCK)
-            add_products!(at(moments, panel.start + j), panel.width, 1.0, strip, WIDTH, at(weights, panel.output * BLOCK), BLOCK, 1, rows)
+            add_products!(
+                at(moments, panel.start + j),
+                panel.width,
+                1.0,
+                strip,
+                WIDTH,
+                at(weights, panel.output * BLOCK),
+                BLOCK,
+                1,
+                rows,
+            )
             j += WIDTH
         end
     end
     for run in @inbounds plan.runs[block + 1]
-        add_run!(at(moments, run.start), at(weights, run.output * BLOCK + run.row), at(table, run.first * BLOCK + run.row * WIDTH), Int(run.count), Int(run.width))
+        add_run!(
+            at(moments, run.start),
+            at(weights, run.output * BLOCK + run.row),
+            at(table, run.first * BLOCK + run.row * WIDTH),
+            Int(run.count),
+            Int(run.width),
+        )
     end
     return
 end
@@ -63,13 +86,30 @@ end
 
 "The transpose of `add_moments!`: add to the `weights`, given the block of the table in both its forms."
 @noinline function spread_moments!(
-    weights::Address, plan::MomentPlan, block::Int, rows::Int, moments::Address, table::Address, transposed::Address, width::Int,
+    weights::Address,
+    plan::MomentPlan,
+    block::Int,
+    rows::Int,
+    moments::Address,
+    table::Address,
+    transposed::Address,
+    width::Int,
 )
     row = 0
     while row < rows
         for panel in plan.panels
             strip = at(transposed, row * width + panel.first * WIDTH)
-            add_products!(at(weights, panel.output * BLOCK + row), BLOCK, 1.0, strip, WIDTH, at(moments, panel.start), panel.width, 1, panel.width)
+            add_products!(
+                at(weights, panel.output * BLOCK + row),
+                BLOCK,
+                1.0,
+                strip,
+                WIDTH,
+                at(moments, panel.start),
+                panel.width,
+                1,
+                panel.width,
+            )
         end
         row += WIDTH
     end

@@ -12,7 +12,14 @@ function fits_orthogonal(l::Likelihood)
 end
 
 "Put L⁻¹ (time, dm) in a column of `matrix`, where LLᵀ is each measurement's white covariance."
-function whiten!(matrix::Matrix{Float64}, j::Int, time::Vector{Float64}, dm::Vector{Float64}, seen::Inspection, wideband::Bool)
+function whiten!(
+    matrix::Matrix{Float64},
+    j::Int,
+    time::Vector{Float64},
+    dm::Vector{Float64},
+    seen::Inspection,
+    wideband::Bool,
+)
     for row in eachindex(time)
         matrix[row, j] = time[row] / safe_sqrt(seen.time_variance[row])
         wideband || continue

@@ -29,7 +29,8 @@ function ShapeTable(basis::Basis)
     # Shapes that pair with fewer others come first, so that each weight needs one short span of the table.
     for rank in 1:3, dense in basis.dense, term in dense.terms
         shape = term.shape
-        rank == (basis.amplitudes[dense.amplitude].group != TIMING_GROUP ? 3 : term.carrier == DM_CARRIER ? 1 : 2) || continue
+        rank == (basis.amplitudes[dense.amplitude].group != TIMING_GROUP ? 3 : term.carrier == DM_CARRIER ? 1 : 2) ||
+            continue
         if is_harmonic(shape)
             find_fundamental(fundamentals, shape) == 0 && (push!(fundamentals, shape.fundamental); push!(orders, 0))
             family = find_fundamental(fundamentals, shape)
@@ -50,11 +51,13 @@ function ShapeTable(basis::Basis)
 end
 
 "The column that holds a harmonic of the same fundamental as `like`. The cosine of order 0 is the ones."
-harmonic_column(table::ShapeTable, like::Shape, order::Int, sine::Bool) =
-    order == 0 ? table.ones : table.first_harmonic[find_fundamental(table.fundamentals, like)] + 2 * order - 1 - sine
+harmonic_column(table::ShapeTable, like::Shape, order::Int, sine::Bool) = order == 0 ?
+    table.ones :
+    table.first_harmonic[find_fundamental(table.fundamentals, like)] + 2 * order - 1 - sine
 
-table_column(table::ShapeTable, shape::Shape) =
-    is_harmonic(shape) ? harmonic_column(table, shape, shape.order, shape.sine) : find_tabulated(table.shapes, shape)
+table_column(table::ShapeTable, shape::Shape) = is_harmonic(shape) ?
+    harmonic_column(table, shape, shape.order, shape.sine) :
+    find_tabulated(table.shapes, shape)
 
 table_width(table::ShapeTable) = round_up(length(table.shapes), WIDTH)
 

@@ -34,7 +34,8 @@ end
 "An order of the TOAs in which those of one sparse column mostly lie together."
 function visiting_order(layers::Vector{Layer}, count::Int, columns::Int)
     order = collect(1:count)
-    for k in length(layers):-1:1   # a stable counting sort by each layer, the first layer last
+    for k in length(layers):-1:1
+        # a stable counting sort by each layer, the first layer last
         owner, starts, sorted = layers[k].owner, zeros(Int, columns + 2), zeros(Int, count)
         for row in order
             starts[owner[row] + 2] += 1
@@ -91,7 +92,8 @@ function Pattern(layers::Vector{Layer}, count::Int)
     end
     pattern = Pattern(Int[1], Int[], Int[], Int[])
     for row in rows
-        for k in 3:length(row)   # eliminating a column couples all its neighbours
+        for k in 3:length(row)
+            # eliminating a column couples all its neighbours
             insert_sorted!(rows[row[2]], row[k])
         end
         append!(pattern.columns, row)
@@ -132,5 +134,6 @@ matrix_buffer(layout::Layout) = Buffer(layout.entries + 1 + length(layout.patter
 @inline sparse_row(layout::Layout, j::Int) = (layout.size + j - 1) * layout.stride
 
 "The offset of the `k`th diagonal element, counting from zero through the dense columns and then the sparse."
-@inline diagonal(layout::Layout, k::Int) =
-    k < layout.size ? k * (layout.stride + 1) : layout.entries + @inbounds layout.pattern.starts[k - layout.size + 1]
+@inline diagonal(layout::Layout, k::Int) = k < layout.size ?
+    k * (layout.stride + 1) :
+    layout.entries + @inbounds layout.pattern.starts[k - layout.size + 1]

@@ -20,18 +20,18 @@ abstract type WhiteNoiseComponent <: Component end
 "What the components so far have done to one TOA, in powers of seconds."
 mutable struct TOACorrection{T}
     delay::T
-    phase::T                    # less the pulse number
+    phase::T # less the pulse number
     dm::T
-    spin_frequency::T           # in the pulsar's frame
-    doppler::T                  # d(emission time)/d(arrival time)
-    inverse_frequency::T        # 1/ν at the barycentre; zero at infinite frequency
-    direction::NTuple{3,T}      # the unit vector to the pulsar, in ICRS axes
+    spin_frequency::T       # in the pulsar's frame
+    doppler::T              # d(emission time)/d(arrival time)
+    inverse_frequency::T    # 1/ν at the barycentre; zero at infinite frequency
+    direction::NTuple{3, T} # the unit vector to the pulsar, in ICRS axes
     efac::T
-    equad2::T                   # variance that EFAC scales
-    added_variance::T           # variance that it does not
+    equad2::T         # variance that EFAC scales
+    added_variance::T # variance that it does not
     dmefac::T
     dmequad2::T
-    dm_correlation::T           # between the errors of the TOA and its DM
+    dm_correlation::T # between the errors of the TOA and its DM
 end
 
 function TOACorrection(toa::TOA{T}) where {T}
@@ -65,15 +65,20 @@ function correct_toa(c::PhaseComponent, toa::TOA, correction::TOACorrection, par
     return correction
 end
 
-correct_toa(c::Component, wideband::WidebandTOA, correction::TOACorrection, params::ParamValues) =
-    correct_toa(c, wideband.toa, correction, params)
+correct_toa(c::Component, wideband::WidebandTOA, correction::TOACorrection, params::ParamValues) = correct_toa(
+    c,
+    wideband.toa,
+    correction,
+    params,
+)
 
 "The time from the par-file value of `epoch` to the arrival of `toa`, in full."
-@noinline exact_time_since(toa::TOA, params::ParamValues, epoch::Parameter) = value(toa.value) - reference(params, epoch)
+@noinline exact_time_since(toa::TOA, params::ParamValues, epoch::Parameter) = value(toa.value) -
+    reference(params, epoch)
 
 "The time from `epoch` to the arrival of `toa`."
-@noinline time_since(toa::TOA, params::ParamValues, epoch::Parameter) =
-    rounded(exact_time_since(toa, params, epoch)) - change(params, epoch)
+@noinline time_since(toa::TOA, params::ParamValues, epoch::Parameter) = rounded(exact_time_since(toa, params, epoch)) -
+    change(params, epoch)
 
 "1 for a TOA of finite frequency, else 0."
 has_frequency(toa::TOA{T}) where {T} = if_positive(inv(value(toa.observing_frequency)), one(T), zero(T))
@@ -84,5 +89,5 @@ function log_frequency(toa::TOA, correction::TOACorrection, unit::Real)
 end
 
 "(`unit`/ν)^`index` at the barycentre, and 0 at infinite frequency."
-chromatic_factor(toa::TOA, correction::TOACorrection, unit::Real, index::Real) =
-    has_frequency(toa) * exp(-index * log_frequency(toa, correction, unit))
+chromatic_factor(toa::TOA, correction::TOACorrection, unit::Real, index::Real) = has_frequency(toa) *
+    exp(-index * log_frequency(toa, correction, unit))

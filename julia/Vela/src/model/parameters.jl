@@ -18,8 +18,8 @@ struct ParameterInfo
     default::Float64
     reference::DoubleDouble{Float64}
     is_offset::Bool
-    scale_factor::Float64       # internal units per par-file unit
-    offset::Float64             # in par-file units
+    scale_factor::Float64 # internal units per par-file unit
+    offset::Float64       # in par-file units
     lower::Float64
     upper::Float64
 end
@@ -49,7 +49,7 @@ struct ParamValues{T}
 end
 
 "The values when the parameters at `varied` take `x`, and the rest their defaults."
-function ParamValues(handler::ParamHandler, varied::Vector{Int}, x::Vector{T}) where {T<:Real}
+function ParamValues(handler::ParamHandler, varied::Vector{Int}, x::Vector{T}) where {T <: Real}
     values, changes = T[], T[]
     for info in handler.parameters
         push!(values, info.reference.hi)
@@ -63,7 +63,9 @@ function ParamValues(handler::ParamHandler, varied::Vector{Int}, x::Vector{T}) w
     return ParamValues{T}(handler, values, changes)
 end
 
-@noinline Base.getindex(params::ParamValues{T}, p::Parameter) where {T} = is_present(p) ? params.values[p.index] : zero(T)
+@noinline Base.getindex(params::ParamValues{T}, p::Parameter) where {T} = is_present(p) ?
+    params.values[p.index] :
+    zero(T)
 
 @noinline function Base.getindex(params::ParamValues{T}, series::Vector{Parameter}) where {T}
     values = T[]
@@ -77,8 +79,9 @@ end
 @noinline change(params::ParamValues{T}, p::Parameter) where {T} = is_present(p) ? params.changes[p.index] : zero(T)
 
 "A parameter's par-file value, in full."
-@noinline reference(params::ParamValues{T}, p::Parameter) where {T} =
-    is_present(p) ? DoubleDouble{T}(params.handler.parameters[p.index].reference) : exactly(zero(T))
+@noinline reference(params::ParamValues{T}, p::Parameter) where {T} = is_present(p) ?
+    DoubleDouble{T}(params.handler.parameters[p.index].reference) :
+    exactly(zero(T))
 
 function defaults_of(handler::ParamHandler, indices::Vector{Int})
     defaults = Float64[]

@@ -7,11 +7,17 @@ struct Selection
 end
 
 "For `toa`, `choices[k]` where `layer` holds `k`, and `otherwise` where it holds 0."
-choose(choices::Vector{T}, layer::Vector{Int32}, toa::TOA, otherwise::Float64) where {T<:Real} =
-    choose_at_row(choices, layer, toa.index, otherwise)
+choose(choices::Vector{T}, layer::Vector{Int32}, toa::TOA, otherwise::Float64) where {T <: Real} = choose_at_row(
+    choices,
+    layer,
+    toa.index,
+    otherwise,
+)
 
-choose_at_row(choices::Vector{T}, layer::Vector{Int32}, row::Int, otherwise::Float64) where {T<:Real} =
-    layer[row] == 0 ? convert(T, otherwise) : choices[layer[row]]
+choose_at_row(choices::Vector{T}, layer::Vector{Int32}, row::Int, otherwise::Float64) where {T <: Real} = layer[row] ==
+    0 ?
+    convert(T, otherwise) :
+    choices[layer[row]]
 
 function choose(choices::Vector{Node}, layer::Vector{Int32}, toa::TOA, otherwise::Float64)
     toa.index == EVERY_TOA || return choose_at_row(choices, layer, toa.index, otherwise)
@@ -27,7 +33,7 @@ function choose(choices::Vector{Node}, layer::Vector{Int32}, toa::TOA, otherwise
 end
 
 "The sum of the `values` that apply to `toa`."
-function selected_sum(values::Vector{T}, selection::Selection, toa::TOA) where {T<:Real}
+function selected_sum(values::Vector{T}, selection::Selection, toa::TOA) where {T <: Real}
     sum = zero(T)
     for layer in selection.layers
         sum += choose(values, layer, toa, 0.0)
@@ -36,7 +42,7 @@ function selected_sum(values::Vector{T}, selection::Selection, toa::TOA) where {
 end
 
 "The product of the `values` that apply to `toa`."
-function selected_product(values::Vector{T}, selection::Selection, toa::TOA) where {T<:Real}
+function selected_product(values::Vector{T}, selection::Selection, toa::TOA) where {T <: Real}
     product = one(T)
     for layer in selection.layers
         product *= choose(values, layer, toa, 1.0)

@@ -3,7 +3,7 @@ A timing and noise model. The `components` act in order, `epoch` is the MJD (TDB
 from, and there is one prior for each free parameter. `description` is the plain data that it was
 made from. To add an effect, insert it into `components` before making a `Pulsar`.
 """
-struct TimingModel{K<:Kernel}
+struct TimingModel{K <: Kernel}
     pulsar_name::String
     epoch::Float64
     components::Vector{Component}
@@ -14,8 +14,14 @@ struct TimingModel{K<:Kernel}
     description::Description
 end
 
-Base.show(io::IO, model::TimingModel) =
-    print(io, "TimingModel(", model.pulsar_name, ", ", length(model.param_handler.free), " free parameters)")
+Base.show(io::IO, model::TimingModel) = print(
+    io,
+    "TimingModel(",
+    model.pulsar_name,
+    ", ",
+    length(model.param_handler.free),
+    " free parameters)",
+)
 
 free_parameters(model::TimingModel) = model.param_handler.parameters[model.param_handler.free]
 
@@ -48,7 +54,7 @@ narrowband(wideband::WidebandTOA) = wideband.toa
 
 retype(::Type{T}, x::Float64) where {T} = convert(T, x)
 retype(::Type{T}, x::DoubleDouble) where {T} = DoubleDouble{T}(x)
-retype(::Type{T}, x::GQ{d}) where {T,d} = GQ{d}(retype(T, x.x))
+retype(::Type{T}, x::GQ{d}) where {T, d} = GQ{d}(retype(T, x.x))
 retype(::Type{T}, x::Tuple) where {T} = map(y -> retype(T, y), x)
 retype(::Type, x::Integer) = x
 for R in (:SolarSystemEphemeris, :TOA, :DMInfo, :WidebandTOA)
@@ -61,7 +67,7 @@ end
 What the whole model does to one TOA, as a `TOACorrection`. `params` is a point or the result of
 `read_params`.
 """
-function correct_toa(model::TimingModel, toa::Union{TOA,WidebandTOA}, params)
+function correct_toa(model::TimingModel, toa::Union{TOA, WidebandTOA}, params)
     values = read_params(model, params)
     return correct_toa(model.components, retype(eltype(values.values), narrowband(toa)), values)
 end

@@ -15,13 +15,17 @@ together (Susobhanan & van Haasteren 2025). PINT: `PLDMNoise`.
 """
 struct Dispersive <: Coupling end
 
-couple(::Dispersive, ::TOA{T}, correction::TOACorrection, ::ParamValues) where {T} =
-    (abs2(REFERENCE_FREQUENCY * correction.inverse_frequency), convert(T, REFERENCE_FREQUENCY^2 / DM_UNIT))
+couple(::Dispersive, ::TOA{T}, correction::TOACorrection, ::ParamValues) where {T} = (
+    abs2(REFERENCE_FREQUENCY * correction.inverse_frequency),
+    convert(T, REFERENCE_FREQUENCY^2 / DM_UNIT),
+)
 
 "A delay that goes as (1400 MHz/ν)^`index`, such as that of scattering. PINT: `PLChromNoise`."
 struct Chromatic <: Coupling
     index::Parameter
 end
 
-couple(c::Chromatic, toa::TOA{T}, correction::TOACorrection, params::ParamValues) where {T} =
-    (chromatic_factor(toa, correction, REFERENCE_FREQUENCY, params[c.index]), zero(T))
+couple(c::Chromatic, toa::TOA{T}, correction::TOACorrection, params::ParamValues) where {T} = (
+    chromatic_factor(toa, correction, REFERENCE_FREQUENCY, params[c.index]),
+    zero(T),
+)

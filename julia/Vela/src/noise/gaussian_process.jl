@@ -5,7 +5,7 @@ each frequency stands for the band down to the one before it.
 
 In a `WoodburyKernel` the amplitudes are marginalised. To sample them, see `SampledProcess`.
 """
-struct GaussianProcess{C<:Coupling,S<:Spectrum} <: Component
+struct GaussianProcess{C <: Coupling, S <: Spectrum} <: Component
     name::String
     coupling::C
     spectrum::S
@@ -26,13 +26,21 @@ end
 function log_variances(spectrum::Spectrum, frequencies::Vector{Float64}, params::ParamValues{T}) where {T}
     result = T[]
     for k in eachindex(frequencies)
-        push!(result, log_variance(spectrum, k, frequencies[k], frequencies[k] - (k > 1 ? frequencies[k - 1] : 0.0), params))
+        push!(
+            result,
+            log_variance(spectrum, k, frequencies[k], frequencies[k] - (k > 1 ? frequencies[k - 1] : 0.0), params),
+        )
     end
     return result
 end
 
 function add_fourier_columns!(
-    basis::Basis, name::String, carrier::Int, frequencies::Vector{Float64}, low::Int, log_variances::Vector{Node},
+    basis::Basis,
+    name::String,
+    carrier::Int,
+    frequencies::Vector{Float64},
+    low::Int,
+    log_variances::Vector{Node},
 )
     for k in eachindex(frequencies)
         precision = exp(-log_variances[k])
@@ -54,7 +62,14 @@ function add_columns!(basis::Basis, process::GaussianProcess, context::KernelCon
     params, all = context.trace.params, frequencies(process)
     time, dm = couple(process.coupling, context.reference.toa, context.reference.correction, params)
     carrier = add_carrier!(basis, Carrier(time, dm))
-    add_fourier_columns!(basis, process.name, carrier, all, length(process.low_frequencies), log_variances(process.spectrum, all, params))
+    add_fourier_columns!(
+        basis,
+        process.name,
+        carrier,
+        all,
+        length(process.low_frequencies),
+        log_variances(process.spectrum, all, params),
+    )
     return
 end
 
@@ -62,7 +77,7 @@ end
 A `GaussianProcess` whose amplitudes are parameters, in units of their prior standard deviations.
 It comes after the spin-down, and takes from the residuals just what the marginalised form would.
 """
-struct SampledProcess{P<:GaussianProcess} <: Component
+struct SampledProcess{P <: GaussianProcess} <: Component
     process::P
     sines::Vector{Parameter}
     cosines::Vector{Parameter}

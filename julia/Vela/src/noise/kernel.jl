@@ -28,7 +28,7 @@ end
 const ECORR_GROUP = "ECORR"
 
 "Stands in for a variance of zero, whose precision would be infinite."
-const NEGLIGIBLE_VARIANCE = 1e-100
+const NEGLIGIBLE_VARIANCE = 1.0e-100
 
 function add_columns!(basis::Basis, kernel::EcorrKernel, context::KernelContext)
     precisions = Node[]
@@ -54,7 +54,7 @@ end
 C = N + UΦUᵀ (equation 12 of the paper), where the `inner` kernel gives N, and each of the
 `components`, a `GaussianProcess` or a `MarginalizedTimingModel`, gives some columns of U.
 """
-struct WoodburyKernel{K<:Kernel} <: Kernel
+struct WoodburyKernel{K <: Kernel} <: Kernel
     inner::K
     components::Vector{Component}
 end

@@ -11,7 +11,7 @@ end
 const TIMING_GROUP = "TIMING"
 
 "A column whose squared sine to the span of the others is below this adds nothing to them."
-const REDUNDANCY_TOLERANCE = 1e-11
+const REDUNDANCY_TOLERANCE = 1.0e-11
 
 function nonzero_rows(amplitude::Int, time::Vector{Float64}, dm::Vector{Float64})
     result = SparseColumn(amplitude, Int[], Float64[], Float64[])
@@ -38,7 +38,7 @@ function weighted_dot(sparse::SparseColumn, time::Vector{Float64}, dm::Vector{Fl
     for k in eachindex(sparse.rows)
         row = sparse.rows[k]
         sum += sparse.time[k] * time[row] / known_value(r.time_variance, row) +
-               sparse.dm[k] * dm[row] / known_value(r.dm_variance, row)
+            sparse.dm[k] * dm[row] / known_value(r.dm_variance, row)
     end
     return sum
 end
@@ -83,7 +83,10 @@ function add_columns!(basis::Basis, c::MarginalizedTimingModel, context::KernelC
     locals, globals = SparseColumn[], SparseColumn[]
     for k in eachindex(varied)
         info = context.handler.parameters[varied[k]]
-        amplitude = add_amplitude!(basis, Amplitude(info.name, TIMING_GROUP, Node(c.precisions[k]), info.default, info.scale_factor))
+        amplitude = add_amplitude!(
+            basis,
+            Amplitude(info.name, TIMING_GROUP, Node(c.precisions[k]), info.default, info.scale_factor),
+        )
         parts = derivative_columns(program, x, k)
         candidate = nonzero_rows(amplitude, parts[1], parts[2])
         push!(is_local(candidate, count) ? locals : globals, candidate)

@@ -11,5 +11,7 @@ struct PowerLaw <: Spectrum
     index::Parameter
 end
 
-log_variance(s::PowerLaw, ::Int, frequency::Float64, bandwidth::Float64, params::ParamValues) =
-    (2 * log(10)) * params[s.amplitude] + log(YEAR^3 * bandwidth / (12 * π^2)) - log(frequency * YEAR) * params[s.index]
+log_variance(s::PowerLaw, ::Int, frequency::Float64, bandwidth::Float64, params::ParamValues) = (2 * log(10)) *
+    params[s.amplitude] +
+    log(YEAR^3 * bandwidth / (12 * π^2)) -
+    log(frequency * YEAR) * params[s.index]

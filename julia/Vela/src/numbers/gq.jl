@@ -4,11 +4,11 @@
 A quantity with the dimensions of time to the power `d`: with G = c = 1, every quantity in
 pulsar timing is one. Adding or comparing unlike dimensions is a `MethodError`. `value` strips it.
 """
-struct GQ{d,T<:Real}
+struct GQ{d, T <: Real}
     x::T
 end
 
-GQ{d}(x::T) where {d,T<:Real} = GQ{d,T}(x)
+GQ{d}(x::T) where {d, T <: Real} = GQ{d, T}(x)
 
 "The number in a `GQ`, in seconds to the power of its dimension."
 value(q::GQ) = q.x
@@ -16,8 +16,8 @@ value(q::GQ) = q.x
 Base.:+(a::GQ{d}, b::GQ{d}) where {d} = GQ{d}(a.x + b.x)
 Base.:-(a::GQ{d}, b::GQ{d}) where {d} = GQ{d}(a.x - b.x)
 Base.:-(a::GQ{d}) where {d} = GQ{d}(-a.x)
-Base.:*(a::GQ{d}, b::GQ{e}) where {d,e} = GQ{d + e}(a.x * b.x)
-Base.:/(a::GQ{d}, b::GQ{e}) where {d,e} = GQ{d - e}(a.x / b.x)
+Base.:*(a::GQ{d}, b::GQ{e}) where {d, e} = GQ{d + e}(a.x * b.x)
+Base.:/(a::GQ{d}, b::GQ{e}) where {d, e} = GQ{d - e}(a.x / b.x)
 Base.:*(a::GQ{d}, b::Real) where {d} = GQ{d}(a.x * b)
 Base.:*(a::Real, b::GQ) = b * a
 Base.:/(a::GQ{d}, b::Real) where {d} = GQ{d}(a.x / b)

@@ -13,7 +13,7 @@ safe_sqrt(x::Real) = x >= 0 ? sqrt(x) : oftype(x, NaN)
 power(x::Real, y::Real) = exp(y * safe_log(x))
 
 "Σ cₖ xᵏ/k! for k = 0, 1, …"
-function taylor(coefficients::Vector{T}, x::T) where {T<:Real}
+function taylor(coefficients::Vector{T}, x::T) where {T <: Real}
     total = zero(T)
     for k in length(coefficients):-1:1
         total = total * x + coefficients[k] / gamma(Float64(k))
@@ -21,4 +21,4 @@ function taylor(coefficients::Vector{T}, x::T) where {T<:Real}
     return total
 end
 
-dot3(a::NTuple{3,Real}, b::NTuple{3,Real}) = a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+dot3(a::NTuple{3, Real}, b::NTuple{3, Real}) = a[1] * b[1] + a[2] * b[2] + a[3] * b[3]

@@ -29,12 +29,12 @@ recentre(d::Uniform, offset::Float64) = (Uniform(d.a - offset, d.b - offset), 0.
 abstract type Symmetric <: Distribution end
 
 log_density(d::Symmetric, x::Real) = standard_log_density(d, (x - d.μ) / d.σ) - log(d.σ)
-recentre(d::D, offset::Float64) where {D<:Symmetric} = (D(d.μ - offset, d.σ), 0.0)
+recentre(d::D, offset::Float64) where {D <: Symmetric} = (D(d.μ - offset, d.σ), 0.0)
 
 mirror(z::Float64, tail::Float64) = z < 0 ? (tail, 1 - tail) : (1 - tail, tail)
 tails(d::Symmetric, x::Float64) = mirror(x - d.μ, standard_tail(d, abs(x - d.μ) / d.σ))
-quantile(d::Symmetric, below::Float64, above::Float64) =
-    d.μ + copysign(d.σ * standard_distance(d, min(below, above)), below - above)
+quantile(d::Symmetric, below::Float64, above::Float64) = d.μ +
+    copysign(d.σ * standard_distance(d, min(below, above)), below - above)
 
 struct Normal <: Symmetric
     μ::Float64

@@ -3,7 +3,7 @@ The prior of one free parameter: the value `x` in a point is such that `x / scal
 follows `distribution`, cut to `[lower, upper]` in internal units. `below` and `above` are the
 probabilities that the cut removes, and `mass` is what it leaves.
 """
-struct Prior{D<:Distribution}
+struct Prior{D <: Distribution}
     distribution::D
     scale_factor::Float64
     shift::Float64
@@ -25,8 +25,8 @@ function Prior(distribution::Distribution, info::ParameterInfo, lower::Float64 =
     least, most = support(d)
     lower, upper = max(least, lower - (info.offset - shift)), min(most, upper - (info.offset - shift))
     lower < upper || throw(ArgumentError("the prior of $(info.name) allows no value"))
-    below, from_lower = lower > least ? Base.invokelatest(tails, d, lower)::NTuple{2,Float64} : (0.0, 1.0)
-    to_upper, above = upper < most ? Base.invokelatest(tails, d, upper)::NTuple{2,Float64} : (1.0, 0.0)
+    below, from_lower = lower > least ? Base.invokelatest(tails, d, lower)::NTuple{2, Float64} : (0.0, 1.0)
+    to_upper, above = upper < most ? Base.invokelatest(tails, d, upper)::NTuple{2, Float64} : (1.0, 0.0)
     mass = below > 0.5 ? from_lower - above : to_upper - below
     mass > 0 || throw(ArgumentError("the prior of $(info.name) has no probability between its limits"))
     scale = info.scale_factor
@@ -34,7 +34,8 @@ function Prior(distribution::Distribution, info::ParameterInfo, lower::Float64 =
 end
 
 "The density of the value in a point, within the prior's limits."
-log_density(p::Prior, x::Real) = log_density(p.distribution, x * (1 / p.scale_factor) + p.shift) - log(p.mass * p.scale_factor)
+log_density(p::Prior, x::Real) = log_density(p.distribution, x * (1 / p.scale_factor) + p.shift) -
+    log(p.mass * p.scale_factor)
 
 "The value below which the prior has the probability `u`."
 function quantile(p::Prior, u::Float64)

@@ -28,7 +28,6 @@ clear!(b::Buffer) = (fill!(b.data, 0.0); nothing)
 @inline write8!(p::Address, offset::Integer, x::Lanes) = unsafe_store!(Ptr{RawLanes}(at(p, offset)), x.raw)
 
 "Add `x * y` to the eight numbers at `offset`."
-@inline add8!(p::Address, offset::Integer, x::Lanes, y::Lanes) =
-    write8!(p, offset, muladd(x, y, read8(p, offset)))
+@inline add8!(p::Address, offset::Integer, x::Lanes, y::Lanes) = write8!(p, offset, muladd(x, y, read8(p, offset)))
 
 round_up(n::Int, multiple::Int) = cld(n, multiple) * multiple

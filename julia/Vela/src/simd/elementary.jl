@@ -18,7 +18,7 @@ const LOG2_PARTS = head_and_tail(log(big(2)))
 "Adding this rounds to a whole number, and leaves that number in the low bits."
 const ROUNDER = 1.5 * 2.0^52
 
-@inline function polynomial(x::Lanes, coefficients::NTuple{N,Float64}) where {N}
+@inline function polynomial(x::Lanes, coefficients::NTuple{N, Float64}) where {N}
     # Even and odd powers form two short chains, which the processor overlaps. N is even.
     x² = x * x
     even, odd = splat(coefficients[N - 1]), splat(coefficients[N])
@@ -29,8 +29,11 @@ const ROUNDER = 1.5 * 2.0^52
     return muladd(odd, x, even)
 end
 
-@inline less_multiple(x::Lanes, k::Lanes, parts::NTuple{2,Float64}) =
-    muladd(k, splat(-parts[2]), muladd(k, splat(-parts[1]), x))
+@inline less_multiple(x::Lanes, k::Lanes, parts::NTuple{2, Float64}) = muladd(
+    k,
+    splat(-parts[2]),
+    muladd(k, splat(-parts[1]), x),
+)
 
 "sin(x - kπ), with its sign flipped where the last bit of `parity` is set."
 @inline function reduced_sin(x::Lanes, k::Lanes, parity::Lanes)

@@ -2,7 +2,7 @@
 # AVX-512, two of AVX2, four of NEON), so no code here depends on the processor.
 
 const WIDTH = 8
-const RawLanes = NTuple{WIDTH,VecElement{Float64}}
+const RawLanes = NTuple{WIDTH, VecElement{Float64}}
 
 struct Lanes
     raw::RawLanes
@@ -27,15 +27,26 @@ end
 
 # Integer operations on the bit patterns.
 for (name, instruction) in (
-    (:bits_and, "and"), (:bits_or, "or"), (:bits_xor, "xor"), (:bits_left, "shl"), (:bits_right, "lshr"),
-)
+        (:bits_and, "and"),
+        (:bits_or, "or"),
+        (:bits_xor, "xor"),
+        (:bits_left, "shl"),
+        (:bits_right, "lshr"),
+    )
     body = "%a = bitcast V %0 to I\n %b = bitcast V %1 to I\n %c = $instruction I %a, %b\n" *
-           "%r = bitcast I %c to V\n ret V %r"
+        "%r = bitcast I %c to V\n ret V %r"
     @eval @lanewise $name 2 $body
 end
 
-@inline Base.muladd(a::Lanes, b::Lanes, c::Lanes) =
-    Lanes(ccall("llvm.fmuladd.v8f64", llvmcall, RawLanes, (RawLanes, RawLanes, RawLanes), a.raw, b.raw, c.raw))
+@inline Base.muladd(a::Lanes, b::Lanes, c::Lanes) = Lanes(ccall(
+    "llvm.fmuladd.v8f64",
+    llvmcall,
+    RawLanes,
+    (RawLanes, RawLanes, RawLanes),
+    a.raw,
+    b.raw,
+    c.raw,
+))
 @inline Base.sqrt(a::Lanes) = Lanes(ccall("llvm.sqrt.v8f64", llvmcall, RawLanes, (RawLanes,), a.raw))
 @inline Base.abs(a::Lanes) = Lanes(ccall("llvm.fabs.v8f64", llvmcall, RawLanes, (RawLanes,), a.raw))
 @inline Base.round(a::Lanes) = Lanes(ccall("llvm.rint.v8f64", llvmcall, RawLanes, (RawLanes,), a.raw))
@@ -50,11 +61,15 @@ end
 @inline function total(a::Lanes)
     v = a.raw
     return ((v[1].value + v[5].value) + (v[3].value + v[7].value)) +
-           ((v[2].value + v[6].value) + (v[4].value + v[8].value))
+        ((v[2].value + v[6].value) + (v[4].value + v[8].value))
 end
 
 const LANE_NUMBERS = Lanes(ntuple(k -> VecElement(k - 1.0), WIDTH))
 
 "`a` in the first `count` lanes and `filler` in the rest."
-@inline leading(a::Lanes, count::Int, filler::Float64) =
-    if_greater(splat(Float64(count)), LANE_NUMBERS, a, splat(filler))
+@inline leading(a::Lanes, count::Int, filler::Float64) = if_greater(
+    splat(Float64(count)),
+    LANE_NUMBERS,
+    a,
+    splat(filler),
+)

@@ -6,8 +6,15 @@ over i < `count` of `sign * factors[q * factor_gap + i * factor_step]` times the
 `strip` at `i * strip_step`.
 """
 @inline function add_products!(
-    out::Address, out_gap::Int, sign::Float64, strip::Address, strip_step::Int,
-    factors::Address, factor_gap::Int, factor_step::Int, count::Int,
+    out::Address,
+    out_gap::Int,
+    sign::Float64,
+    strip::Address,
+    strip_step::Int,
+    factors::Address,
+    factor_gap::Int,
+    factor_step::Int,
+    count::Int,
 )
     s₀ = s₁ = s₂ = s₃ = splat(0.0)
     while count > 0

@@ -32,18 +32,23 @@ struct Source
     step::Int
 end
 
-@inline Source(o::Operand, memory::Address, columns::Address) = Source(at(ifelse(o.known, columns, memory), o.offset), o.step)
+@inline Source(o::Operand, memory::Address, columns::Address) = Source(
+    at(ifelse(o.known, columns, memory), o.offset),
+    o.step,
+)
 @inline Base.getindex(s::Source, k::Int) = read8(s.start, k * s.step)
 
 "Fill the block `out` with `expression`, for each group of eight `k` below `groups`."
 macro fill_block(expression)
-    return esc(quote
-        k = 0
-        while true
-            write8!(out, WIDTH * k, $expression)
-            (k += 1) < groups || break
-        end
-    end)
+    return esc(
+        quote
+            k = 0
+            while true
+                write8!(out, WIDTH * k, $expression)
+                (k += 1) < groups || break
+            end
+        end,
+    )
 end
 
 @noinline function run_function!(op::Op, out::Address, a::Source, groups::Int)

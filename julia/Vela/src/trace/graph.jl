@@ -10,8 +10,11 @@ end
 
 function same_work(graph::Graph, place::Int, node::Node, args::Vector{Int})
     other = graph.nodes[place]
-    return other.op == node.op && other.number === node.number && graph.args[place] == args &&
-           other.column == node.column && other.index == node.index
+    return other.op == node.op &&
+        other.number === node.number &&
+        graph.args[place] == args &&
+        other.column == node.column &&
+        other.index == node.index
 end
 
 function fingerprint(node::Node, args::Vector{Int})
@@ -24,7 +27,7 @@ function fingerprint(node::Node, args::Vector{Int})
 end
 
 "Add `node` unless an equal one is there, and return its place."
-function intern!(graph::Graph, buckets::Dict{UInt,Vector{Int}}, node::Node, args::Vector{Int})
+function intern!(graph::Graph, buckets::Dict{UInt, Vector{Int}}, node::Node, args::Vector{Int})
     key = fingerprint(node, args)
     haskey(buckets, key) || (buckets[key] = Int[])
     for place in buckets[key]
@@ -38,8 +41,8 @@ end
 
 function Graph(outputs::Vector{Node})
     graph = Graph(Node[], Vector{Int}[], Int[])
-    places = IdDict{Any,Any}()
-    buckets = Dict{UInt,Vector{Int}}()
+    places = IdDict{Any, Any}()
+    buckets = Dict{UInt, Vector{Int}}()
     for output in outputs
         pending = Node[output]
         while !isempty(pending)

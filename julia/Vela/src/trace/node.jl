@@ -22,11 +22,11 @@
     SELECT
     KEPLER
     # Between single numbers and TOAs.
-    GATHER      # for each TOA, the argument that `index` names
-    SCATTER     # the transpose of GATHER; PICK reads one of its sums
+    GATHER  # for each TOA, the argument that `index` names
+    SCATTER # the transpose of GATHER; PICK reads one of its sums
     PICK
-    DOT         # Σ a b over the TOAs
-    LOGSUM      # Σ log a over the TOAs
+    DOT    # Σ a b over the TOAs
+    LOGSUM # Σ log a over the TOAs
     # Leaves.
     CONSTANT
     COLUMN
@@ -41,7 +41,7 @@ mutable struct Node <: Real
     op::Op
     stage::Stage
     args::Vector{Node}
-    number::Float64             # the value of a CONSTANT; the position of an input or a PICK
+    number::Float64 # the value of a CONSTANT; the position of an input or a PICK
     column::Vector{Float64}
     index::Vector{Int32}
 end
@@ -158,14 +158,21 @@ Base.abs2(a::Node) = a * a
 Base.abs(a::Node) = if_positive(a, a, -a)
 Base.sincos(a::Node) = (sin(a), cos(a))
 Base.muladd(a::Node, b::Node, c::Node) = a * b + c
-Base.promote_rule(::Type{Node}, ::Type{<:Union{AbstractFloat,Integer,Rational}}) = Node
+Base.promote_rule(::Type{Node}, ::Type{<:Union{AbstractFloat, Integer, Rational}}) = Node
 Base.promote_rule(::Type{<:AbstractIrrational}, ::Type{Node}) = Node
 Base.show(io::IO, a::Node) = print(io, "Node(", a.op == CONSTANT ? a.number : a.op, ")")
 
 for (f, op) in (
-    (:(Base.sqrt), SQRT), (:safe_sqrt, SQRT), (:(Base.log), LOG), (:safe_log, LOG), (:(Base.exp), EXP),
-    (:(Base.sin), SIN), (:(Base.cos), COS), (:(Base.atan), ATAN), (:(Base.round), ROUND),
-)
+        (:(Base.sqrt), SQRT),
+        (:safe_sqrt, SQRT),
+        (:(Base.log), LOG),
+        (:safe_log, LOG),
+        (:(Base.exp), EXP),
+        (:(Base.sin), SIN),
+        (:(Base.cos), COS),
+        (:(Base.atan), ATAN),
+        (:(Base.round), ROUND),
+    )
     @eval @noinline $f(a::Node) = record($op, Node[a])
 end
 

@@ -36,13 +36,13 @@ mutable struct Program
     before::Vector{ScalarInstruction}
     per_toa::Vector{RowInstruction}
     after::Vector{ScalarInstruction}
-    initial::Vector{Float64}            # the single numbers before a run: constants and zeros
-    sums::Vector{Int}                   # addresses that add up over the blocks
-    spread::Vector{Int}                 # single numbers that the per-TOA stage reads …
-    spread_start::Int                   # … and where their copies begin
-    columns::Buffer                     # known columns, block by block
+    initial::Vector{Float64} # the single numbers before a run: constants and zeros
+    sums::Vector{Int}        # addresses that add up over the blocks
+    spread::Vector{Int}      # single numbers that the per-TOA stage reads …
+    spread_start::Int        # … and where their copies begin
+    columns::Buffer          # known columns, block by block
     column_count::Int
-    indices::Vector{Vector{Int32}}      # an address for each TOA, for GATHER and SCATTER
+    indices::Vector{Vector{Int32}} # an address for each TOA, for GATHER and SCATTER
     outputs::Vector{Int}
     row_inputs::Int
     row_outputs::Int
@@ -128,7 +128,13 @@ end
 block_operand(offset::Int) = Operand(offset, WIDTH, false)
 
 "Where the per-TOA stage finds each value that it reads but does not compute."
-function lay_out_operands!(program::Program, graph::Graph, wanted::Vector{Bool}, address::Vector{Int}, order::Vector{Int})
+function lay_out_operands!(
+    program::Program,
+    graph::Graph,
+    wanted::Vector{Bool},
+    address::Vector{Int},
+    order::Vector{Int},
+)
     operands = fill(Operand(-1, 0, false), length(wanted))
     columns = Vector{Float64}[]
     row_inputs = 0
@@ -156,8 +162,14 @@ end
 
 "Emit the per-TOA instructions, reusing each block once its last reader has run."
 function lay_out_rows!(
-    program::Program, graph::Graph, ops::Vector{Op}, live::Vector{Bool}, address::Vector{Int},
-    row_outputs::Vector{Int}, row_inputs::Int, order::Vector{Int},
+    program::Program,
+    graph::Graph,
+    ops::Vector{Op},
+    live::Vector{Bool},
+    address::Vector{Int},
+    row_outputs::Vector{Int},
+    row_inputs::Int,
+    order::Vector{Int},
 )
     last_use, wanted = zeros(Int, length(ops)), zeros(Bool, length(ops))
     for place in eachindex(ops)
@@ -186,7 +198,8 @@ function lay_out_rows!(
         end
         a, b, c = operands[args[1]], operands[args[min(2, end)]], operands[args[end]]
         op == GATHER && (b = store_index!(program, node, address[args], order))
-        op == SCATTER && (b = store_index!(program, node, collect(address[place]:(address[place] + position_of(node))), order))
+        op == SCATTER &&
+            (b = store_index!(program, node, collect(address[place]:(address[place] + position_of(node))), order))
         out = is_reduction(op) ? address[place] : Int(operands[place].offset)
         push!(program.per_toa, RowInstruction(op, out, a, b, c))
         for arg in args
@@ -213,8 +226,21 @@ function Program(outputs::Vector{Node}, row_outputs::Vector{Node}, inputs::Int, 
     live = fill(true, length(graph.nodes))
     ops = fuse!(graph, live)
     program = Program(
-        length(order), ScalarInstruction[], RowInstruction[], ScalarInstruction[], zeros(inputs), Int[], Int[], 0,
-        Buffer(0), 0, Vector{Int32}[], Int[], 0, 0, 0,
+        length(order),
+        ScalarInstruction[],
+        RowInstruction[],
+        ScalarInstruction[],
+        zeros(inputs),
+        Int[],
+        Int[],
+        0,
+        Buffer(0),
+        0,
+        Vector{Int32}[],
+        Int[],
+        0,
+        0,
+        0,
     )
     address = lay_out_scalars!(program, graph, ops, live)
     for k in eachindex(outputs)

@@ -1,7 +1,7 @@
 "The parameters that the Damour-Deruelle models share."
 struct EccentricOrbit
     orbit::Orbit
-    ECC::Vector{Parameter}      # the value and its rate of change
+    ECC::Vector{Parameter} # the value and its rate of change
     OM::Parameter
     OMDOT::Parameter
     GAMMA::Parameter
@@ -17,7 +17,7 @@ mutable struct DDElements{T}
     axis::T
     e::T
     ω₀::T
-    advance::T      # of periastron, per radian of true anomaly
+    advance::T # of periastron, per radian of true anomaly
     γ::T
     δr::T
     δθ::T
@@ -30,8 +30,18 @@ end
 "The elements as the par file gives them, with no Shapiro delay."
 function DDElements(c::EccentricOrbit, state::OrbitalState{T}, params::ParamValues) where {T}
     return DDElements{T}(
-        state, state.axis, taylor(params[c.ECC], state.time), params[c.OM], params[c.OMDOT] / state.motion,
-        params[c.GAMMA], params[c.DR], params[c.DTH], params[c.A0], params[c.B0], zero(T), zero(T),
+        state,
+        state.axis,
+        taylor(params[c.ECC], state.time),
+        params[c.OM],
+        params[c.OMDOT] / state.motion,
+        params[c.GAMMA],
+        params[c.DR],
+        params[c.DTH],
+        params[c.A0],
+        params[c.B0],
+        zero(T),
+        zero(T),
     )
 end
 
@@ -49,14 +59,18 @@ function add_dd_delay!(correction::TOACorrection, o::DDElements)
     β = (o.axis * safe_sqrt(1.0 - abs2(e * (1.0 + o.δθ)))) * cosω + o.γ
     wave = α * cosu + β * sinu
     add_roemer_delay!(
-        correction, wave - α * (e * (1.0 + o.δr)), β * cosu - α * sinu, -wave,
-        o.state.motion * inverse_radius, esinu * inverse_radius,
+        correction,
+        wave - α * (e * (1.0 + o.δr)),
+        β * cosu - α * sinu,
+        -wave,
+        o.state.motion * inverse_radius,
+        esinu * inverse_radius,
     )
     x, y = cosu - e, root * sinu
     depth = sinω * x + cosω * y
     correction.delay += (-2.0 * o.m2) * safe_log(radius - o.sini * depth) +
-                        o.A0 * (depth * inverse_radius + e * sinω) +
-                        o.B0 * ((cosω * x - sinω * y) * inverse_radius + e * cosω)
+        o.A0 * (depth * inverse_radius + e * sinω) +
+        o.B0 * ((cosω * x - sinω * y) * inverse_radius + e * cosω)
     return correction
 end
 

@@ -4,7 +4,7 @@ Fiore et al. 2023). PINT: `BinaryELL1`.
 """
 struct BinaryELL1 <: DelayComponent
     orbit::Orbit
-    EPS1::Vector{Parameter}     # the value and its rate of change
+    EPS1::Vector{Parameter} # the value and its rate of change
     EPS2::Vector{Parameter}
     M2::Parameter
     SINI::Parameter
@@ -13,7 +13,12 @@ end
 "Add the Rømer delay of a nearly circular orbit with Laplace-Lagrange parameters `ϵ₁` and `ϵ₂`."
 function add_ell1_roemer!(correction::TOACorrection, state::OrbitalState{T}, ϵ₁::T, ϵ₂::T) where {T}
     a, b = ϵ₁ * ϵ₁, ϵ₂ * ϵ₂
-    sines = T[1.0 - (5.0 * b + 3.0 * a) / 8.0, ϵ₂ * (0.5 - (5.0 * b + 3.0 * a) / 12.0), 0.375 * (b - a), ϵ₂ * (b / 3.0 - a)]
+    sines = T[
+        1.0 - (5.0 * b + 3.0 * a) / 8.0,
+        ϵ₂ * (0.5 - (5.0 * b + 3.0 * a) / 12.0),
+        0.375 * (b - a),
+        ϵ₂ * (b / 3.0 - a),
+    ]
     cosines = T[0.25 * ϵ₁ * ϵ₂, ϵ₁ * (0.5 * b + a / 3.0 - 0.5), -0.75 * ϵ₁ * ϵ₂, ϵ₁ * (a / 3.0 - b)]
     s₁, c₁ = sincos(state.phase)
     s, c = s₁, c₁

@@ -6,17 +6,17 @@ struct Orbit
     epoch::Parameter
     PB::Parameter
     PBDOT::Parameter
-    FB::Vector{Parameter}       # used in place of PB unless empty
+    FB::Vector{Parameter} # used in place of PB unless empty
     A1::Vector{Parameter}
 end
 
 "Where the pulsar is in its orbit when it emits one pulse."
 struct OrbitalState{T}
-    time::T         # since the orbit's epoch
-    orbits::T       # since the orbit's epoch, to 16 digits
-    phase::T        # in radians within ±π, exact to rounding
-    motion::T       # the mean motion, in radians per second
-    axis::T         # a sin i
+    time::T   # since the orbit's epoch
+    orbits::T # since the orbit's epoch, to 16 digits
+    phase::T  # in radians within ±π, exact to rounding
+    motion::T # the mean motion, in radians per second
+    axis::T   # a sin i
 end
 
 function OrbitalState(orbit::Orbit, toa::TOA{T}, correction::TOACorrection, params::ParamValues) where {T}
@@ -32,7 +32,13 @@ function OrbitalState(orbit::Orbit, toa::TOA{T}, correction::TOACorrection, para
         exact, rest, frequency = phase_series(params, orbit.FB, τ, shift)
     end
     turns = fraction(exact) + rest
-    return OrbitalState{T}(t, rounded(exact) + rest, 2π * (turns - round(turns)), 2π * frequency, taylor(params[orbit.A1], t))
+    return OrbitalState{T}(
+        t,
+        rounded(exact) + rest,
+        2π * (turns - round(turns)),
+        2π * frequency,
+        taylor(params[orbit.A1], t),
+    )
 end
 
 """
