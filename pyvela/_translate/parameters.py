@@ -17,6 +17,7 @@ PHYSICAL_RANGES: dict[str, tuple[float | None, float | None]] = {
     "ECC": (0.0, 1.0),
     "SINI": (0.0, 1.0),
     "KIN": (0.0, 180.0),
+    **dict.fromkeys(["SWP", "SWXP_"], (1.0, 20.0)),
     "DECJ": (-90.0, 90.0),
     "ELAT": (-90.0, 90.0),
 }

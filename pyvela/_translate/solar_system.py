@@ -41,10 +41,21 @@ def shapiro(b: Builder) -> None:
     b.add("SolarSystemShapiro", planets=planets, topocentric=b.column(lambda toas: toas.get_obss() != "barycenter"))
 
 
+def solar_wind_index(b: Builder) -> str | None:
+    """The `SWP` that Julia's `solar_wind_path` takes: absent for `SWM 0`, whose index is 2 whatever SWP says."""
+    kind = b.setting("SWM", 0)
+    if kind not in (0, 1):
+        raise b.refuse(f"SWM {kind}", "Use SWM 0 or 1.")
+    if kind == 1:
+        return b.required("SWP")
+    if b.setting("SWP", 2) != 2:
+        b.notes.add("SWP is unused, as in PINT, since SWM is 0.")
+    return None
+
+
 def solar_wind(b: Builder) -> None:
-    b.setting("SWP")  # enters no delay with SWM 0
     density = [b.parameter("NE_SW"), *b.series("NE_SW", 1)]
-    b.add("SolarWind", NE_SW=density, SWEPOCH=b.epoch("SWEPOCH"))
+    b.add("SolarWind", NE_SW=density, SWEPOCH=b.epoch("SWEPOCH"), SWP=solar_wind_index(b))
 
 
 def troposphere(b: Builder) -> None:

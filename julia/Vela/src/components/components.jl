@@ -1,6 +1,7 @@
 # The solar system.
 include("astrometry.jl")
 include("solar_system_shapiro.jl")
+include("solar_wind_geometry.jl")
 include("solar_wind.jl")
 include("fixed_delay.jl")
 

@@ -1,28 +1,46 @@
 """
-A spherical solar wind whose density falls as r⁻² and varies as a Taylor series in time (Edwards,
-Hobbs & Manchester 2006). PINT: `SolarWindDispersion` with `SWM 0`.
+A spherical solar wind whose density at 1 au is a Taylor series in time (Edwards, Hobbs & Manchester
+2006). PINT: `SolarWindDispersion`.
 """
 struct SolarWind <: DispersionComponent
     NE_SW::Vector{Parameter}
     SWEPOCH::Parameter
+    SWP::Parameter # absent for `SWM 0`
 end
 
-"The distance to the Sun, and the cosine of its angle from the pulsar."
-function sun_distance_and_cosine(toa::TOA, correction::TOACorrection)
-    sun = values3(toa.ephem.obs_sun_pos)
-    distance = safe_sqrt(dot3(sun, sun))
-    return distance, dot3(sun, correction.direction) / distance
+function dispersion_measure(c::SolarWind, toa::TOA, correction::TOACorrection, params::ParamValues)
+    density = taylor(params[c.NE_SW], time_since(toa, params, c.SWEPOCH))
+    return density * solar_wind_path(c.SWP, toa, correction, params)
 end
 
-"The path length that turns a density at 1 au into a DM, for a wind that falls as r⁻²."
-function inverse_square_path(toa::TOA, correction::TOACorrection)
+"""
+A solar wind of its own in each range of dates, scaled to be 0 at opposition and `SWXDM` at
+conjunction. PINT: `SolarWindDispersionX`.
+"""
+struct SolarWindPiecewise <: DispersionComponent
+    SWXDM::Vector{Parameter}
+    SWXP::Vector{Parameter}
+    selection::Selection
+    conjunction::Float64 # the least angle between the Sun and the pulsar
+end
+
+function dispersion_measure(
+    c::SolarWindPiecewise,
+    toa::TOA{T},
+    correction::TOACorrection,
+    params::ParamValues,
+) where {T}
+    indices, densities, floors = params[c.SWXP], T[], T[]
+    au, nearest = convert(T, AU), convert(T, cos(c.conjunction))
+    for k in eachindex(indices)
+        push!(floors, power_law_path(au, -nearest, indices[k]))
+        push!(densities, params[c.SWXDM[k]] / (power_law_path(au, nearest, indices[k]) - floors[k]))
+    end
     distance, cosθ = sun_distance_and_cosine(toa, correction)
-    sinθ = safe_sqrt(1.0 - cosθ * cosθ)
-    return (AU^2 / distance) * (π / 2 + atan(cosθ / sinθ)) / sinθ
+    dm = zero(T)
+    for layer in c.selection.layers
+        path = power_law_path(distance, cosθ, choose(indices, layer, toa, 2.0))
+        dm += choose(densities, layer, toa, 0.0) * (path - choose(floors, layer, toa, 0.0))
+    end
+    return dm
 end
-
-dispersion_measure(c::SolarWind, toa::TOA, correction::TOACorrection, params::ParamValues) = taylor(
-    params[c.NE_SW],
-    time_since(toa, params, c.SWEPOCH),
-) *
-    inverse_square_path(toa, correction)
