@@ -89,6 +89,15 @@ class Posterior(Parameters):
         """The least and greatest value of each parameter in internal units, with shape (ndim, 2)."""
         return self._engine.prior_bounds()
 
+    @cached_property
+    def _mode(self) -> Array:
+        return self._engine.mode()[0]
+
+    @property
+    def maxpost_params(self) -> Array:
+        """The point of highest posterior density, found from the par values with the gradient."""
+        return self._mode.copy()
+
     def design_matrix(self, params: ArrayLike) -> Array:
         """The derivatives of the time residuals, then of any DM residuals, with a column for each parameter."""
         return self._engine.design_matrix(params)

@@ -139,6 +139,11 @@ class Engine:
         values = np.empty(len(points))
         return values, self.fill("gradient", len(points), [points, values], *points.shape)
 
+    def mode(self) -> tuple[Array, Array]:
+        """The highest point, and the covariance of the Laplace approximation."""
+        rows = self.fill("mode", 0, [], self.ndim + 1, self.ndim)
+        return rows[0], rows[1:].T @ rows[1:]
+
     def prior_bounds(self) -> Array:
         return self.fill("prior_bounds", 0, [], 2, self.ndim).T
 

@@ -23,6 +23,7 @@ export form_residuals, calc_residuals, calc_design_matrix
 export calc_lnlike, calc_lnprior, calc_lnpost, calc_lnlike_vectorized, calc_lnpost_vectorized
 export calc_lnpost_and_gradient, calc_lnpost_and_gradient_vectorized
 export prior_transform, get_lnlike_func, get_lnpost_func, get_prior_transform_func
+export find_maxpost, sample_nuts
 
 # Numbers: units, extended precision and SIMD.
 include("numbers/constants.jl")
@@ -79,13 +80,24 @@ include("likelihood/orthogonal.jl")
 include("likelihood/parallel.jl")
 include("likelihood/gradient.jl")
 
+# Samplers.
+include("sampling/random.jl")
+include("sampling/small_algebra.jl")
+include("sampling/unbounded.jl")
+include("sampling/mode.jl")
+include("sampling/collapse.jl")
+include("sampling/nuts.jl")
+include("sampling/chains.jl")
+
 # The public face, and the ways in.
 include("io/container.jl")
 include("model/timing_model.jl")
 include("pulsar.jl")
+include("sampling/sample.jl")
 include("io/decode.jl")
 include("io/files.jl")
 include("io/bridge.jl")
+include("io/bridge_sampling.jl")
 
 register_stored_types!(@__MODULE__)
 

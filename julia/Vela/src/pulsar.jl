@@ -13,19 +13,21 @@ end
 Pulsar(model::TimingModel, toas::TOATable) = Pulsar(
     model,
     toas,
-    Likelihood(model.components, model.kernel, model.param_handler, model.priors, toas.columns),
+    Likelihood(model.components, Kernel[model.kernel], model.param_handler, model.priors, toas.columns),
 )
 
 function Likelihood(
     components::Vector{Component},
-    @nospecialize(kernel::Kernel),
+    kernels::Vector{Kernel},
     handler::ParamHandler,
     priors::Vector{Prior},
     columns::TOAColumns,
 )
     trace, reference = Trace(components, handler, columns, handler.free), Trace(components, handler, columns, Int[])
-    context, basis = KernelContext(components, handler, columns, trace, reference), Basis(columns)
-    Base.invokelatest(add_columns!, basis, kernel, context)
+    context, basis = KernelContext(components, kernels, handler, columns, trace, reference), Basis(columns)
+    for kernel in kernels
+        Base.invokelatest(add_columns!, basis, kernel, context)
+    end
     return Likelihood(context, basis, JointPrior(priors))
 end
 

@@ -50,24 +50,38 @@ function evaluate_point(l::Likelihood, quantity::Quantity, x::Address)
 end
 
 """
-Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth. Each task
-takes the next `k` when it is free, so points outside the prior leave no thread idle.
+Call `work(k)` for `k` in `0:(count - 1)` on `tasks` tasks. Each takes the next `k` when it is free,
+so points outside the prior leave no thread idle.
 """
+function share_out(work::F, count::Int, tasks::Int) where {F}
+    next, helpers = Threads.Atomic{Int}(0), Task[]
+    for _ in 2:tasks
+        push!(helpers, Threads.@spawn drain(work, next, count))
+    end
+    try
+        drain(work, next, count)
+    finally
+        # the helpers may be writing to memory that the caller owns
+        foreach(wait, helpers)
+    end
+    return
+end
+
+@noinline function drain(work::F, next::Threads.Atomic{Int}, count::Int) where {F}
+    while (k = Threads.atomic_add!(next, 1)) < count
+        work(k)
+    end
+    return
+end
+
+"Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth."
 function for_each_point(work::F, l::Likelihood, count::Int) where {F}
-    next = Threads.Atomic{Int}(0)
-    function drain()
+    tasks, next = task_count(count * (toa_work(l) + l.layout.size^3 ÷ 6), count), Threads.Atomic{Int}(0)
+    share_out(tasks, tasks) do _
         w = acquire!(l)
-        GC.@preserve l w while (k = Threads.atomic_add!(next, 1)) < count
-            work(w, k)
-        end
+        GC.@preserve l w drain(k -> work(w, k), next, count)
         return release!(l, w)
     end
-    helpers = Task[]
-    for _ in 2:task_count(count * (toa_work(l) + l.layout.size^3 ÷ 6), count)
-        push!(helpers, Threads.@spawn drain())
-    end
-    drain()
-    foreach(wait, helpers)
     return
 end
 

@@ -4,6 +4,7 @@ abstract type Kernel end
 "What a kernel may use to build its columns: the model at a point (`trace`), and at the par-file values (`reference`)."
 struct KernelContext
     components::Vector{Component}
+    kernels::Vector{Kernel}
     handler::ParamHandler
     columns::TOAColumns
     trace::Trace

@@ -71,7 +71,8 @@ function independent_columns(candidates::Vector{SparseColumn}, basis::Basis, r::
     return kept
 end
 
-is_local(sparse::SparseColumn, count::Int) = 4 * length(sparse.rows) <= count
+"Whether a column that touches some of `count` TOAs is best kept sparse."
+is_local(touched::Int, count::Int) = 4 * touched <= count
 
 function add_columns!(basis::Basis, c::MarginalizedTimingModel, context::KernelContext)
     count, varied = length(basis.times), Int[]
@@ -89,10 +90,10 @@ function add_columns!(basis::Basis, c::MarginalizedTimingModel, context::KernelC
         )
         parts = derivative_columns(program, x, k)
         candidate = nonzero_rows(amplitude, parts[1], parts[2])
-        push!(is_local(candidate, count) ? locals : globals, candidate)
+        push!(is_local(length(candidate.rows), count) ? locals : globals, candidate)
     end
     for candidate in independent_columns(append!(locals, globals), basis, context.reference.residual)
-        if is_local(candidate, count)
+        if is_local(length(candidate.rows), count)
             push!(basis.sparse, candidate)
         else
             time, dm = expand(candidate, count)

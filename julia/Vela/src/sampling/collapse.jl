@@ -1,0 +1,143 @@
+# The spread of a timing parameter such as DM grows with the amplitude of a process. That makes a
+# funnel, which no sampler crosses well. So the samplers move in a *reduced* posterior, in which the
+# nearly linear parameters are marginalised, and then draw those from their conditional Gaussian.
+# The full posterior has the last word on every move, so the linearisation biases nothing.
+
+"The most parameters that are drawn and not moved. Each adds a dense column."
+const MAX_DRAWN = 32
+
+"How far, in white standard deviations over all the data, a parameter's effect may be from linear."
+const LINEARITY_TOLERANCE = 0.1
+
+"`kept` and `drawn` are places in a full point. `around` approximates `density`, which is the reduced posterior."
+struct Collapsed
+    full::Likelihood
+    density::UnboundedPosterior
+    kept::Vector{Int}
+    drawn::Vector{Int}
+    around::Ellipsoid
+end
+
+function row_norm(matrix::Matrix{Float64}, row::Int)
+    values = matrix[row, :]
+    return sqrt(inner(values, values))
+end
+
+function is_dense_column(design::Matrix{Float64}, k::Int, rows::Int)
+    touched = 0
+    for row in 1:rows
+        touched += design[row, k] != 0 || (size(design, 1) > rows && design[rows + row, k] != 0)
+    end
+    return !is_local(touched, rows)
+end
+
+"Whether a prior changes by little within five standard deviations `σ` of `x`."
+function is_wide(l::Likelihood, k::Int, x::Float64, σ::Float64)
+    prior = l.prior.priors[k]
+    max(l.lower[k], l.prior.lower[k]) < x - 5σ && x + 5σ < min(l.upper[k], l.prior.upper[k]) || return false
+    middle = log_density(prior, x)::Float64
+    return abs(log_density(prior, x - 5σ)::Float64 - middle) + abs(log_density(prior, x + 5σ)::Float64 - middle) < 0.5
+end
+
+"The parameters with wide priors whose columns of the design matrix are the same across the posterior."
+function linear_parameters(l::Likelihood)
+    around, maps, root = laplace(l), coordinates(l), laplace_root(l)
+    defaults, mode = defaults_of(l.context.handler, l.context.handler.free), bounded(maps, around.centre)[1]
+    design, seen, errors = design_matrix(l, defaults), Inspection(l, mode), zero(mode)
+    for trial in 1:3
+        x = bounded(maps, displaced(around.centre, around.root, normals!(Stream(0, 0, trial), length(mode))))[1]
+        change = design_matrix(l, x)
+        for k in eachindex(change)
+            change[k] -= design[k]
+        end
+        errors = shifted(errors, 1 / 3, whitened_norms(change, seen))
+    end
+    chosen = Int[]
+    for k in eachindex(mode)
+        σ = row_norm(root, k)
+        errors[k] * (abs(mode[k] - defaults[k]) + 3σ) < LINEARITY_TOLERANCE || continue
+        length(chosen) < min(MAX_DRAWN, length(mode) - 1) || break
+        is_dense_column(design, k, l.program.rows) && is_wide(l, k, mode[k], σ) && push!(chosen, k)
+    end
+    return chosen
+end
+
+"The likelihood with the parameters `drawn` marginalised, as its last columns, under Gaussians as wide as their priors."
+function reduced_likelihood(l::Likelihood, kept::Vector{Int}, drawn::Vector{Int})
+    context, timing = l.context, MarginalizedTimingModel(Parameter[], Float64[])
+    for k in drawn
+        prior, index = l.prior.priors[k], context.handler.free[k]
+        default = context.handler.parameters[index].default
+        push!(timing.parameters, Parameter(index))
+        push!(
+            timing.precisions,
+            max(quantile(prior, 0.95)::Float64 - default, default - quantile(prior, 0.05)::Float64)^-2,
+        )
+    end
+    handler = ParamHandler(context.handler.parameters, context.handler.free[kept])
+    kernels = push!(copy(context.kernels), WoodburyKernel(WhiteNoiseKernel(), Component[timing]))
+    return Likelihood(context.components, kernels, handler, l.prior.priors[kept], context.columns)
+end
+
+function collapse(l::Likelihood)
+    drawn, kept, around = linear_parameters(l), Int[], laplace(l)
+    for k in 1:dimension(l)
+        k in drawn || push!(kept, k)
+    end
+    isempty(drawn) && return Collapsed(l, UnboundedPosterior(l, 1.0), kept, drawn, around)
+    density = UnboundedPosterior(reduced_likelihood(l, kept, drawn), 1.0)
+    guess = Ellipsoid(around.centre[kept], zeros(length(kept), length(kept)))
+    # The rows of the old root, made square by an RQ factorisation, which keeps the digits of a narrow ridge.
+    rows = around.root[kept, :]
+    LAPACK.gerqf!(rows)
+    for j in eachindex(kept), i in 1:j
+        guess.root[i, j] = rows[i, length(drawn) + j]
+    end
+    return Collapsed(l, density, kept, drawn, climb(density, guess))
+end
+
+collapsed(l::Likelihood) = on_demand(collapse, l, :collapsed)::Collapsed
+
+"""
+    complete!(point, c, kept, normals) -> (estimate, lnpost)
+
+Fill the full `point` from the values of the `kept` parameters and a standard normal number for each
+drawn one. `lnpost` is its log-posterior, and exp(`estimate`) is an unbiased estimate of the
+marginal posterior of the kept values. All three arguments point to their numbers.
+"""
+function complete!(point::Address, c::Collapsed, kept::Address, normals::Address)
+    l, log_proposal = c.density.likelihood, 0.0
+    for k in eachindex(c.kept)
+        write1!(point, c.kept[k] - 1, read1(kept, k - 1))
+    end
+    if !isempty(c.drawn)
+        w = acquire!(l)
+        possible = GC.@preserve l w lnlike!(w, l, kept) > -Inf
+        possible && (log_proposal = draw_last_columns!(point, c, w.factor, normals))
+        release!(l, w)
+        possible || return -Inf, -Inf
+    end
+    w = acquire!(c.full)
+    lnpost = GC.@preserve c w evaluate!(w, c.full, LNPOST, point, 1)
+    release!(c.full, w)
+    return lnpost - log_proposal, lnpost
+end
+
+"Put a draw of the last dense amplitudes into `point`, and return its log-density."
+function draw_last_columns!(point::Address, c::Collapsed, f::Factor, normals::Address)
+    l, handler, log_density = c.density.likelihood, c.full.context.handler, 0.0
+    before = length(l.basis.dense) - length(c.drawn) - 1
+    for k in length(c.drawn):-1:1
+        row, z = (before + k) * l.layout.stride, read1(normals, k - 1)
+        value = z + f.matrix[row + l.layout.size - 1]
+        for m in (k + 1):length(c.drawn)
+            value -= f.matrix[row + before + m] * read1(point, c.drawn[m] - 1)
+        end
+        write1!(point, c.drawn[k] - 1, value * f.inverses[before + k])
+        log_density -= log(f.inverses[before + k]) + (z^2 + log(2π)) / 2
+    end
+    for k in c.drawn
+        add1!(point, k - 1, handler.parameters[handler.free[k]].default)
+    end
+    return log_density
+end

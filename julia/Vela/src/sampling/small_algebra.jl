@@ -1,0 +1,49 @@
+# Algebra on vectors and matrices with a row for each parameter. Plain loops compile in a fraction
+# of the time that broadcasting takes, and are safe on any thread.
+
+"`a + factor * b`."
+function shifted(a::Vector{Float64}, factor::Float64, b::Vector{Float64})
+    result = copy(a)
+    for k in eachindex(a)
+        result[k] += factor * b[k]
+    end
+    return result
+end
+
+function inner(a::Vector{Float64}, b::Vector{Float64})
+    sum = 0.0
+    for k in eachindex(a)
+        sum += a[k] * b[k]
+    end
+    return sum
+end
+
+"`origin + root * u`."
+function displaced(origin::Vector{Float64}, root::Matrix{Float64}, u::Vector{Float64})
+    result = copy(origin)
+    for j in eachindex(u), i in eachindex(result)
+        result[i] += root[i, j] * u[j]
+    end
+    return result
+end
+
+"`root' * g`."
+function pulled_back(root::Matrix{Float64}, g::Vector{Float64})
+    result = zeros(size(root, 2))
+    for j in eachindex(result), i in eachindex(g)
+        result[j] += root[i, j] * g[i]
+    end
+    return result
+end
+
+product(a::Matrix{Float64}, b::Matrix{Float64}) = BLAS.gemm('N', 'N', a, b)
+
+"The symmetric `matrix` with each eigenvalue λ replaced by |λ|^`exponent`, where |λ| is at least `floor`."
+function matrix_power(matrix::Matrix{Float64}, exponent::Float64, floor::Float64)
+    values, vectors = LAPACK.syev!('V', 'U', copy(matrix))::Tuple{Vector{Float64}, Matrix{Float64}}
+    scaled = copy(vectors)
+    for j in eachindex(values), i in eachindex(values)
+        scaled[i, j] *= max(abs(values[j]), floor)^exponent
+    end
+    return BLAS.gemm('N', 'T', scaled, vectors)
+end

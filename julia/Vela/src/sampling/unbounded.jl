@@ -1,0 +1,89 @@
+# Coordinates y that range over all numbers, in which a parameter that only its prior constrains is
+# close to a standard normal.
+
+@enum Mapping::UInt8 begin
+    INTERVAL     # x = a + b Φ(y)
+    LOG_INTERVAL # log x = a + b Φ(y)
+    HALF_LINE    # x = a + b exp(y)
+    WHOLE_LINE   # x = a + b y
+end
+
+struct Coordinate
+    mapping::Mapping
+    a::Float64
+    b::Float64
+end
+
+"The coordinate for a prior, within the physical range `lower` to `upper`."
+function Coordinate(@nospecialize(prior::Prior), lower::Float64, upper::Float64)
+    lower, upper = max(lower, prior.lower::Float64), min(upper, prior.upper::Float64)
+    lower < upper ||
+        throw(ArgumentError("a prior allows no value in its parameter's physical range. Correct the prior."))
+    prior.distribution isa LogUniform && lower > 0 && return Coordinate(LOG_INTERVAL, log(lower), log(upper / lower))
+    isfinite(lower) && isfinite(upper) && return Coordinate(INTERVAL, lower, upper - lower)
+    low, high = quantile(prior, 0.16)::Float64, quantile(prior, 0.84)::Float64
+    isfinite(lower) && return Coordinate(HALF_LINE, lower, max((low + high) / 2 - lower, (high - low) / 2))
+    isfinite(upper) && return Coordinate(HALF_LINE, upper, min((low + high) / 2 - upper, (low - high) / 2))
+    return Coordinate(WHOLE_LINE, (low + high) / 2, (high - low) / 2)
+end
+
+function coordinates(l::Likelihood)
+    result = Coordinate[]
+    for k in 1:dimension(l)
+        push!(result, Coordinate(l.prior.priors[k], l.lower[k], l.upper[k]))
+    end
+    return result
+end
+
+"x at `y`, dx/dy, log|dx/dy|, and the derivative of that."
+function bounded(c::Coordinate, y::Float64)
+    c.mapping == WHOLE_LINE && return c.a + c.b * y, c.b, log(c.b), 0.0
+    c.mapping == HALF_LINE && return c.a + c.b * exp(y), c.b * exp(y), log(abs(c.b)) + y, 1.0
+    x, log_slope = c.a + c.b * erfc(-y / sqrt(2)) / 2, log(c.b / sqrt(2π)) - y^2 / 2
+    c.mapping == INTERVAL && return x, exp(log_slope), log_slope, -y
+    return exp(x), exp(x + log_slope), x + log_slope, exp(log_slope) - y
+end
+
+"y at `x`. A value on or beyond a limit gives a place a little within it."
+function unbounded(c::Coordinate, x::Float64)
+    u = ((c.mapping == LOG_INTERVAL ? log(max(x, 0.0)) : x) - c.a) / c.b
+    c.mapping == WHOLE_LINE && return u
+    c.mapping == HALF_LINE && return u > 0 ? log(u) : -2.0
+    return u < 1.0e-12 ? -2.0 : u > 1 - 1.0e-12 ? 2.0 : -sqrt(2) * erfcinv(2 * u)
+end
+
+"""
+The posterior in unbounded coordinates, with `jacobian` times the logarithm of the Jacobian added.
+`density(y)` gives its logarithm and gradient, and may be called from any number of tasks.
+"""
+struct UnboundedPosterior
+    likelihood::Likelihood
+    plan::GradientPlan
+    coordinates::Vector{Coordinate}
+    jacobian::Float64
+end
+
+UnboundedPosterior(l::Likelihood, jacobian::Float64) = UnboundedPosterior(l, gradient_plan(l), coordinates(l), jacobian)
+
+"The point at `y`, and the logarithm of the Jacobian."
+function bounded(coordinates::Vector{Coordinate}, y::Vector{Float64})
+    x, log_jacobian = zero(y), 0.0
+    for k in eachindex(y)
+        x[k], _, term, _ = bounded(coordinates[k], y[k])
+        log_jacobian += term
+    end
+    return x, log_jacobian
+end
+
+function (density::UnboundedPosterior)(y::Vector{Float64})
+    l, (x, log_jacobian), gradient = density.likelihood, bounded(density.coordinates, y), zero(y)
+    w = acquire!(l)
+    lnpost = GC.@preserve density w x gradient lnpost_and_gradient!(pointer(gradient), w, l, density.plan, pointer(x))
+    release!(l, w)
+    for k in eachindex(y)
+        _, slope, _, bend = bounded(density.coordinates[k], y[k])
+        gradient[k] = gradient[k] * slope + density.jacobian * bend
+    end
+    result = lnpost + density.jacobian * log_jacobian
+    return isfinite(result + inner(gradient, gradient)) ? (result, gradient) : (-Inf, zero(y))
+end

@@ -1,0 +1,15 @@
+"""The samplers behind the commands. docs/sampling.md describes their methods."""
+
+from pyvela._posterior import Posterior
+from pyvela._sampling.base import SAMPLERS, Chunk, Sampler, SamplerOptions, State
+from pyvela._sampling.diagnostics import Diagnosis
+from pyvela._sampling.ensemble import Ensemble
+from pyvela._sampling.nested import NestedResult, run_nested
+from pyvela._sampling.nuts import Nuts
+
+__all__ = ["SAMPLERS", "Chunk", "Diagnosis", "NestedResult", "Sampler", "SamplerOptions", "run_nested", "start_sampler"]
+
+
+def start_sampler(spnta: Posterior, options: SamplerOptions, state: State | None = None) -> Sampler:
+    """A Markov chain sampler near the mode, or where `Sampler.state` left one."""
+    return (Nuts if options.name == "nuts" else Ensemble)(spnta._engine, options, state)

@@ -1,0 +1,64 @@
+"""The evidence, by importance nested sampling with nautilus (Lange 2023)."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvela._posterior import Posterior
+from pyvela._sampling.base import SamplerOptions, moved_parameters
+from pyvela._types import Array, Record
+from pyvela.errors import PyvelaError
+
+_LIVE_POINTS = 1000
+_EFFECTIVE_SAMPLES = 2000
+
+
+class NestedResult(NamedTuple):
+    points: Array
+    """Equally weighted, in internal units."""
+    logZ: float
+    logZ_error: float
+    info: Record
+
+
+def run_nested(spnta: Posterior, options: SamplerOptions, checkpoint: Path | None) -> NestedResult:
+    """Sample the parameters that the other samplers move, and draw the rest, which keeps the evidence unbiased."""
+    try:
+        import nautilus
+    except ImportError as error:
+        raise PyvelaError("Nested sampling needs nautilus. Install it: pip install nautilus-sampler") from error
+
+    engine, key = spnta._engine, options.key()
+    moved = moved_parameters(engine)
+    count = int(moved.sum())
+
+    def likelihood(cubes: Array) -> tuple[Array, Array]:
+        full = np.full((len(cubes), engine.ndim), 0.5)
+        full[:, moved] = cubes[:, :count]
+        kept = np.array(engine.prior_transform(full)[:, moved], order="C")
+        # The draws follow from the batch itself, so a resumed run makes the same ones.
+        rng = np.random.default_rng([key, *cubes[0].view(np.uint64).tolist()])
+        normals = rng.standard_normal((len(cubes), engine.ndim - count))
+        rows = engine.fill("complete", len(cubes), [kept, normals], len(cubes), engine.ndim + 3)
+        return np.where(rows[:, 0] > -np.inf, rows[:, 0] - np.nan_to_num(rows[:, 2]), -np.inf), rows[:, 3:]
+
+    sampler = nautilus.Sampler(
+        lambda cubes: cubes,
+        likelihood,
+        n_dim=max(count, 2),  # the least that nautilus takes
+        n_live=_LIVE_POINTS,
+        n_networks=1,
+        n_batch=500,
+        vectorized=True,
+        pass_dict=False,
+        seed=key,
+        filepath=checkpoint,
+    )
+    # Keeping the points of the exploration would bias the evidence slightly.
+    sampler.run(n_eff=options.effective_samples or _EFFECTIVE_SAMPLES, discard_exploration=True)
+    _, log_weights, _, points = sampler.posterior(return_blobs=True)
+    weights, size, rng = np.exp(log_weights), int(sampler.n_eff), np.random.default_rng(key)
+    chosen = np.searchsorted(np.cumsum(weights / weights.sum())[:-1], (np.arange(size) + rng.random()) / size, "right")
+    info = {"sampler": "nested", "likelihood_calls": int(sampler.n_like), "effective_samples": size}
+    return NestedResult(points[rng.permutation(chosen)], float(sampler.log_z), float(sampler.n_eff**-0.5), info)
