@@ -1,21 +1,18 @@
-"""Noise that PINT has no component for."""
+"""Noise that PINT has no component for: the `noise_model` argument, TempoNest's lines and `-pp_dmcorr`."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from pyvela._noise_model.dm_correlation import add_dm_correlation
+from pyvela._noise_model.processes import add_process, change_process
+from pyvela._noise_model.schema import NoiseModel, NoiseModelSource, read_noise_model
+from pyvela._noise_model.temponest import add_temponest_processes
 from pyvela._translate.builder import Builder
-from pyvela._types import PathLike, Record
-from pyvela.errors import UnsupportedModelError
 
-NoiseModelSource = Mapping[str, Any] | PathLike | None
-NoiseModel = Record
-
-
-def read_noise_model(given: NoiseModelSource) -> NoiseModel:
-    if given:
-        raise UnsupportedModelError("noise_model is not supported yet.")
-    return {}
+__all__ = ["NoiseModel", "NoiseModelSource", "add_noise_model", "read_noise_model"]
 
 
 def add_noise_model(b: Builder, noise_model: NoiseModel) -> None:
     """Runs after every translator."""
+    source = noise_model.get("source", "noise_model")
+    add_temponest_processes(b)
+    for name, entry in noise_model.get("processes", {}).items():
+        (add_process if "kind" in entry else change_process)(b, name, entry, f"{source}: the process {name}")
+    add_dm_correlation(b, noise_model.get("dm_correlation"), f"{source}: dm_correlation")

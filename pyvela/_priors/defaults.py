@@ -17,7 +17,13 @@ _FIXED: dict[str, tuple[str, list[float]]] = {
     "DMEQUAD": ("LogUniform", [1e-8, 1e-2]),
     "TN(RED|DM|CHROM)AMP": ("Uniform", [-18.0, -9.0]),
     "TN(RED|DM|CHROM)GAM": ("Uniform", [0.0, 7.0]),
-    r"PL\w+(SIN|COS)_": ("Normal", [0.0, 1.0]),
+    "TNCHROMIDX": ("Uniform", [0.0, 10.0]),
+    "TNSWAMP": ("Uniform", [-12.0, -4.0]),
+    "TNSWGAM": ("Uniform", [-4.0, 7.0]),
+    "TDSWLOGSIG|TDSWLOGGAMP": ("Uniform", [-3.0, 2.0]),
+    "TDSWLOGELL": ("Uniform", [0.0, 4.0]),
+    "TDSWLOGP": ("Uniform", [-1.0, 1.5]),
+    "DMCORR": ("Uniform", [-1.0, 1.0]),
     "SINI": ("SINIPriorDistribution", []),
     "STIGMA": ("STIGMAPriorDistribution", []),
     "SHAPMAX": ("SHAPMAXPriorDistribution", []),
@@ -26,6 +32,23 @@ _FIXED: dict[str, tuple[str, list[float]]] = {
     "H3": ("LogUniform", [mass * float(Tsun.to_value(u.s)) for mass in _MASS]),
 }
 """By a pattern for the prefix, in par-file units."""
+
+_OF_ANY_PROCESS: dict[str, tuple[str, list[float]]] = {
+    "AMP": _FIXED["TN(RED|DM|CHROM)AMP"],
+    "GAM": _FIXED["TN(RED|DM|CHROM)GAM"],
+    "DELTA": _FIXED["TN(RED|DM|CHROM)GAM"],
+    "IDX": _FIXED["TNCHROMIDX"],
+    "LOGFB": ("Uniform", [-10.0, -6.0]),
+    "KAPPA": ("LogUniform", [0.01, 1.0]),
+    "RHO": ("Uniform", [-10.0, -4.0]),
+    "ALPHA": ("InverseGamma", [1.0, 1.0]),
+    "density AMP": _FIXED["TNSWAMP"],
+    "density GAM": _FIXED["TNSWGAM"],
+    "density DELTA": _FIXED["TNSWGAM"],
+    "density RHO": _FIXED["TDSWLOGSIG|TDSWLOGGAMP"],
+    "sampled amplitude": ("Normal", [0.0, 1.0]),
+}
+"""By a parameter's `meaning`, since users choose the names of processes."""
 
 _DMX_SPREAD = 1e-2
 
@@ -45,7 +68,9 @@ def default_prior(parameter: Record, records: Mapping[str, Record]) -> Record | 
     """The default prior of a parameter, if it has one. `records` holds every parameter by name."""
     prefix, value = parameter["prefix"], par_value(parameter)
     found = next((prior for pattern, prior in _FIXED.items() if re.fullmatch(pattern, prefix)), None)
-    if cycle := _cycle(prefix, records):
+    if "meaning" in parameter:
+        found = _OF_ANY_PROCESS[parameter["meaning"]]
+    elif cycle := _cycle(prefix, records):
         found = "Uniform", [value - cycle / 2, value + cycle / 2]
     elif prefix == "KOM":  # the same turn as the par value, which T2 models put outside 0° to 360°
         found = "Uniform", [360.0 * math.floor(value / 360), 360.0 * math.floor(value / 360) + 360]

@@ -10,7 +10,10 @@ const STORED_TYPES = Record()
 function register_stored_types!(mod::Module)
     for name in names(mod; all = true)
         T = isdefined(mod, name) && Base.isidentifier(name) ? getfield(mod, name) : nothing
-        T isa Type && !isabstracttype(T) && T <: Union{Component, Kernel, Spectrum, Coupling, Distribution} || continue
+        T isa Type &&
+            !isabstracttype(T) &&
+            T <: Union{Component, Kernel, Spectrum, Coupling, Correlation, Distribution} ||
+            continue
         STORED_TYPES[String(name)] = T
     end
     return

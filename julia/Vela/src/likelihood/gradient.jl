@@ -51,6 +51,7 @@ end
     buffer, prior_buffer, Z, scratch = gradient_buffers!(w, l, plan)
     memory = start(buffer)
     selected_inverse!(Z, w.factor, layout, 1.0, scratch)
+    pull_back_blocks!(gradient, w.blocks, start(Z))
     # An element above the diagonal stands for two, so the derivative is -Z there and -Z/2 on it.
     combine!(start(Z), -1.0, 0.0, start(Z), 0, round_up(Z.length, WIDTH))
     @inbounds for k in 0:(layout.size + layout.sparse - 1)

@@ -99,6 +99,9 @@ function Conditional(l::Likelihood, x::Vector{Float64}, normals::Vector{Float64}
         log_density -= log(w.factor.inverses[l.places[k] - 1]) + 0.5 * (normals[k]^2 + log(2π))
     end
     mean, draw = back_substitute!(zero(z), w.factor, layout), back_substitute!(z, w.factor, layout)
+    for work in w.blocks
+        log_density -= Base.invokelatest(restore_block!, work, Z, mean, draw)::Float64
+    end
     result = Conditional(Float64[], Float64[], Float64[], log_density)
     for place in l.places
         push!(result.mean, place == 0 ? 0.0 : mean[place])

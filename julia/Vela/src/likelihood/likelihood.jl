@@ -5,6 +5,7 @@ struct Workspace
     factor::Factor
     precisions::Buffer
     prior_memory::Buffer
+    blocks::Vector{BlockWork}
     gradient::Vector{Buffer} # filled by the first gradient
 end
 
@@ -110,6 +111,7 @@ end
     Factor(l.layout),
     Buffer(l.layout.size + l.layout.sparse),
     new_memory(l.prior.program),
+    block_works(l.basis, l.layout),
     Buffer[],
 )
 
@@ -170,6 +172,7 @@ end
     f, layout = w.factor, l.layout
     clear!(f.matrix)
     assemble!(start(f.matrix), l.plan, start(w.moments))
+    whiten_blocks!(w.blocks, start(f.matrix), x)
     add_precisions!(w, l)
     count = layout.size + layout.sparse
     if factorize!(f, layout) || !fits_orthogonal(l)

@@ -42,6 +42,9 @@ function orthogonal_misfit(l::Likelihood, w::Workspace, x::Address)
         matrix[data_rows(l) + j, j] = safe_sqrt(w.memory[l.precision_addresses[places[j]]])
     end
     whiten!(matrix, columns, seen.time, seen.dm, seen, wideband)
+    for work in w.blocks
+        Base.invokelatest(whiten_columns!, matrix, data_rows(l), places, work)
+    end
     LAPACK.geqrf!(matrix)
     misfit = matrix[columns, columns]^2
     for j in eachindex(places)

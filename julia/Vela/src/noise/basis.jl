@@ -66,6 +66,24 @@ struct SparseColumn
     dm::Vector{Float64}
 end
 
+"""
+`count` dense columns after the `first`, whose amplitudes have a full prior covariance, and count
+as having unit precision. The rows of both programs are the elements of its lower triangle.
+"""
+struct PriorBlock
+    first::Int
+    count::Int
+    inputs::Int
+    covariance::Program
+    gradient::Program
+end
+
+function PriorBlock(first::Int, count::Int, covariance::Node, inputs::Int)
+    order, gradient = collect(1:(count * (count + 1) ÷ 2)), pull_back(Node[covariance], Node[row_input(1)], inputs)
+    program = Program(Node[], Node[covariance], inputs, 0, order)
+    return PriorBlock(first, count, inputs, program, Program(gradient, Node[], inputs, 1, order))
+end
+
 "Every column of a kernel. An amplitude with no column is redundant, and stays at its default."
 struct Basis
     times::Vector{Float64}
@@ -73,13 +91,14 @@ struct Basis
     amplitudes::Vector{Amplitude}
     dense::Vector{DenseColumn}
     sparse::Vector{SparseColumn}
+    blocks::Vector{PriorBlock}
 end
 
 const TIME_CARRIER, DM_CARRIER = 1, 2
 
 function Basis(columns::TOAColumns)
     carriers = Carrier[Carrier(Node(1.0), Node(0.0)), Carrier(Node(0.0), Node(1.0))]
-    return Basis(columns.time[1][1:(end - 1)], carriers, Amplitude[], DenseColumn[], SparseColumn[])
+    return Basis(columns.time[1][1:(end - 1)], carriers, Amplitude[], DenseColumn[], SparseColumn[], PriorBlock[])
 end
 
 function add_carrier!(basis::Basis, carrier::Carrier)

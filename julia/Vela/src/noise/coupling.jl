@@ -29,3 +29,25 @@ couple(c::Chromatic, toa::TOA{T}, correction::TOACorrection, params::ParamValues
     chromatic_factor(toa, correction, REFERENCE_FREQUENCY, params[c.index]),
     zero(T),
 )
+
+"Variations of the solar wind's electron density at 1 au, in cm⁻³. PINT: `PLSWNoise`, `TimeDomainSWNoise`."
+struct SolarWindDensity <: Coupling
+    SWP::Parameter # absent for `SWM 0`
+end
+
+function couple(c::SolarWindDensity, toa::TOA, correction::TOACorrection, params::ParamValues)
+    dm = solar_wind_path(c.SWP, toa, correction, params) / PARSEC
+    return dm * DM_UNIT * abs2(correction.inverse_frequency), dm
+end
+
+"Band and system noise: the `inner` coupling on the TOAs where `mask` is 1, and nothing where it is 0."
+struct Masked{C <: Coupling} <: Coupling
+    inner::C
+    mask::Vector{Float64}
+end
+
+function couple(c::Masked, toa::TOA, correction::TOACorrection, params::ParamValues)
+    time, dm = couple(c.inner, toa, correction, params)
+    mask = at_toa(c.mask, toa)
+    return mask * time, mask * dm
+end
