@@ -30,6 +30,8 @@ class Nuts(Sampler):
             "records": np.zeros((count, len(_RECORDS))),
             "moments": np.zeros((count, 2 * moved + 1, 2 * moved + 1)),
             "root": np.zeros((moved, moved)),
+            "centre": np.zeros(moved),
+            "spread": np.zeros(moved),
         }
         if state is None:
             self._key, self._done = options.key(), 0

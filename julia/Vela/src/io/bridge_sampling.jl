@@ -59,21 +59,23 @@ function held_chains(call::Call)
         unsafe_wrap(Array, address(call, 3), (DIVERGENCES_ROW, count)),
         unsafe_wrap(Array, address(call, 4), (2 * moved + 1, 2 * moved + 1, count)),
         unsafe_wrap(Array, address(call, 5), (moved, moved)),
+        array(call, 6),
+        array(call, 7),
     )
 end
 
-"The sixth array is the spread. Returns the length of the warm-up."
+"The eighth array is the spread. Returns the length of the warm-up."
 function request_start_chains(call::Call)
-    start_chains!(held_chains(call), collapsed(call), collapsed(call).around, array(call, 6)[1], call.number)
+    start_chains!(held_chains(call), collapsed(call), collapsed(call).around, array(call, 8)[1], call.number)
     return WARM_UP
 end
 
-"The sixth array is the number of steps done, and the seventh takes the draws."
+"The eighth array is the number of steps done, and the ninth takes the draws."
 function request_advance_chains(call::Call)
     chains = held_chains(call)
     width, count = size(chains.points, 1) + 1, size(chains.points, 2)
-    draws = unsafe_wrap(Array, address(call, 7), (width, count, length(array(call, 7)) ÷ (width * count)))
-    advance_chains!(draws, chains, collapsed(call), call.number, Int(array(call, 6)[1]))
+    draws = unsafe_wrap(Array, address(call, 9), (width, count, length(array(call, 9)) ÷ (width * count)))
+    advance_chains!(draws, chains, collapsed(call), call.number, Int(array(call, 8)[1]))
     return 0
 end
 

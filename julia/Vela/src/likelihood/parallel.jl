@@ -41,13 +41,21 @@ end
     return prior + (tasks > 1 ? Base.invokelatest(shared_lnlike!, w, l, x, tasks)::Float64 : lnlike!(w, l, x))
 end
 
-"One quantity at one point."
-function evaluate_point(l::Likelihood, quantity::Quantity, x::Address)
+"One quantity at one point, on `tasks` tasks."
+function evaluate_alone(l::Likelihood, quantity::Quantity, x::Address, tasks::Int)
     w = acquire!(l)
-    result = GC.@preserve l w evaluate!(w, l, quantity, x, task_count(toa_work(l), block_count(l.program)))
+    result = GC.@preserve l w evaluate!(w, l, quantity, x, tasks)
     release!(l, w)
     return result
 end
+
+"One quantity at one point, on as many threads as it is worth."
+evaluate_point(l::Likelihood, quantity::Quantity, x::Address) = evaluate_alone(
+    l,
+    quantity,
+    x,
+    task_count(toa_work(l), block_count(l.program)),
+)
 
 """
 Call `work(k)` for `k` in `0:(count - 1)` on `tasks` tasks. Each takes the next `k` when it is free,

@@ -5,7 +5,7 @@
 "The steps after which the metric is estimated anew. The step size is tuned until `WARM_UP`."
 const METRIC_UPDATES = (25, 60, 150)
 const WARM_UP = 200
-const TARGET_ACCEPTANCE = 0.85
+const TARGET_ACCEPTANCE = 0.75
 
 "The weight of the old metric in a new one, as a number of draws."
 const METRIC_INERTIA = 5.0
@@ -13,7 +13,8 @@ const METRIC_INERTIA = 5.0
 """
 Everything that the chains need to go on, as arrays with a last axis for the chains, so that Python
 can hold and store them. `moments` sums the outer products of (position, force, 1), in the
-coordinates of the metric, since that last changed.
+coordinates of the metric, since that last changed. `centre` and `spread` are the mean and the
+standard deviation of each coordinate.
 """
 struct Chains
     positions::Matrix{Float64}
@@ -21,6 +22,8 @@ struct Chains
     records::Matrix{Float64}
     moments::Array{Float64, 3}
     root::Matrix{Float64}
+    centre::Vector{Float64}
+    spread::Vector{Float64}
 end
 
 # The rows of `records`. Leaps and divergences count from the end of the warm-up.
@@ -28,18 +31,34 @@ const LNPOST_ROW, WEIGHT_ROW, LOG_STEP_ROW, STEP_SUM_ROW, MOVES_ROW, LEAPS_ROW, 
 
 function Chains(moved::Int, dimension::Int, count::Int)
     moments = zeros(2 * moved + 1, 2 * moved + 1, count)
-    return Chains(zeros(moved, count), zeros(dimension, count), zeros(7, count), moments, zeros(moved, moved))
+    return Chains(
+        zeros(moved, count),
+        zeros(dimension, count),
+        zeros(7, count),
+        moments,
+        zeros(moved, moved),
+        zeros(moved),
+        zeros(moved),
+    )
+end
+
+function describe_marginals!(chains::Chains, around::Ellipsoid)
+    for k in eachindex(around.centre)
+        chains.centre[k], chains.spread[k] = around.centre[k], row_norm(around.root, k)
+    end
+    return
 end
 
 "Start each chain at a draw from `around`, which is also the first metric."
 function start_chains!(chains::Chains, target, around::Ellipsoid, spread::Float64, seed::Int)
     copyto!(chains.root, around.root)
+    describe_marginals!(chains, around)
     for chain in axes(chains.positions, 2)
         stream = Stream(seed, chain, 0)
         for _ in 1:1000
             y = draw_near(target_density(target), around, spread, stream)
             chains.records[WEIGHT_ROW, chain] = -Inf
-            move!(chains, chain, target, y, target_density(target)(y)[1], stream) && break
+            move!(chains, chain, target, y, height_at(target_density(target), y), stream) && break
         end
         chains.records[LOG_STEP_ROW, chain] = log(0.3)
     end
@@ -54,6 +73,28 @@ function move!(chains::Chains, chain::Int, target, y::Vector{Float64}, height::F
     copyto!(chains.points, (chain - 1) * length(point) + 1, point, 1, length(point))
     chains.records[LNPOST_ROW, chain], chains.records[WEIGHT_ROW, chain] = lnpost, estimate - height
     return true
+end
+
+"A coordinate hops if its spread is above this. One that only its prior constrains has about 1."
+const HOP_THRESHOLD = 0.3
+const HOP_WIDTH = 1.5
+const HOP_ROUNDS = 3
+
+"""
+Metropolis moves of single coordinates to anywhere in their range. An amplitude with a peak above a
+plateau crosses between them in one such move, and a trajectory takes many steps to.
+"""
+function hop(density, y::Vector{Float64}, height::Float64, chains::Chains, stream::Stream)
+    for _ in 1:HOP_ROUNDS, k in eachindex(y)
+        chains.spread[k] > HOP_THRESHOLD || continue
+        z, trial, σ = normals!(stream, 1)[1], copy(y), HOP_WIDTH * chains.spread[k]
+        trial[k] = chains.centre[k] + σ * z
+        trial_height = height_at(density, trial)
+        if log(uniform!(stream)) < trial_height - height + (z^2 - ((y[k] - chains.centre[k]) / σ)^2) / 2
+            y, height = trial, trial_height
+        end
+    end
+    return y, height
 end
 
 "Tune the step size by stochastic approximation, and gather the moments for the next metric."
@@ -92,6 +133,13 @@ gradients. For a Gaussian it is exact after a few draws, and elsewhere it heeds 
 function update_metric!(chains::Chains)
     n = size(chains.root, 1)
     positions, forces = pooled_covariance(chains.moments, 0, n), pooled_covariance(chains.moments, n, n)
+    mean, count = zeros(n), 0.0
+    for chain in axes(chains.moments, 3)
+        mean = shifted(mean, 1.0, chains.moments[1:n, 2n + 1, chain])
+        count += chains.moments[2n + 1, 2n + 1, chain]
+    end
+    centre = displaced(zeros(n), chains.root, shifted(zeros(n), 1 / count, mean))
+    describe_marginals!(chains, Ellipsoid(centre, product(chains.root, matrix_power(positions, 0.5, 0.0))))
     half = matrix_power(forces, 0.5, 0.0)
     middle = matrix_power(product(half, product(positions, half)), 0.25, 0.0)
     copyto!(chains.root, product(chains.root, product(matrix_power(forces, -0.5, 0.0), middle)))
@@ -135,7 +183,8 @@ function run_chain!(
             exp(records[LOG_STEP_ROW, chain]),
             stream,
         )
-        records[MOVES_ROW, chain] += move!(chains, chain, target, z.y, z.height, stream)
+        y, height = hop(target_density(target), z.y, z.height, chains, stream)
+        records[MOVES_ROW, chain] += move!(chains, chain, target, y, height, stream)
         if step <= WARM_UP
             learn!(chains, chain, step, z, t, inverse_root)
         else

@@ -117,9 +117,7 @@ function complete!(point::Address, c::Collapsed, kept::Address, normals::Address
         release!(l, w)
         possible || return -Inf, -Inf
     end
-    w = acquire!(c.full)
-    lnpost = GC.@preserve c w evaluate!(w, c.full, LNPOST, point, 1)
-    release!(c.full, w)
+    lnpost = evaluate_alone(c.full, LNPOST, point, 1)
     return lnpost - log_proposal, lnpost
 end
 

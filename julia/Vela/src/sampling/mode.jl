@@ -129,11 +129,11 @@ end
 
 "A draw from `around` with its axes times `spread`, pulled in until `density` is about what a Gaussian would have."
 function draw_near(density, around::Ellipsoid, spread::Float64, stream::Stream)
-    z, peak = normals!(stream, length(around.centre)), density(around.centre)[1]
+    z, peak = normals!(stream, length(around.centre)), height_at(density, around.centre)
     allowance = (inner(z, z) + 5) * max(spread^2, 1.0)
     while true
         y = displaced(around.centre, around.root, shifted(zero(z), spread, z))
-        density(y)[1] >= peak - allowance && return y
+        height_at(density, y) >= peak - allowance && return y
         spread *= 0.7
     end
 end

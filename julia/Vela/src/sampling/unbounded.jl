@@ -75,6 +75,15 @@ function bounded(coordinates::Vector{Coordinate}, y::Vector{Float64})
     return x, log_jacobian
 end
 
+"The logarithm of a density, without its gradient."
+height_at(density, y::Vector{Float64}) = density(y)[1]
+
+function height_at(density::UnboundedPosterior, y::Vector{Float64})
+    x, log_jacobian = bounded(density.coordinates, y)
+    lnpost = GC.@preserve x evaluate_alone(density.likelihood, LNPOST, pointer(x), 1)
+    return lnpost > -Inf ? lnpost + density.jacobian * log_jacobian : -Inf
+end
+
 function (density::UnboundedPosterior)(y::Vector{Float64})
     l, (x, log_jacobian), gradient = density.likelihood, bounded(density.coordinates, y), zero(y)
     w = acquire!(l)
