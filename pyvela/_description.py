@@ -7,17 +7,30 @@ import hashlib
 import json
 import struct
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 
-from pyvela._types import Record
-from pyvela.errors import InputError
+from pyvela._header import check_header
+from pyvela._types import PathLike, Record
+from pyvela.errors import InputError, MissingFileError
 
 MAGIC = b"\x89PYVELA\n"
 FORMAT_VERSION = 1
 _PREAMBLE = struct.Struct("<8sQQ")
 _CHECKSUM_BYTES = 32
 _REMEDY = "Make it again from the par and tim files with pyvela-jlso."
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise ValueError(f"{name} is not a number of JSON")
+
+
+def _array(payload: bytes, at: Record) -> np.ndarray:
+    if at["offset"] < 0 or at["length"] < 0:
+        raise ValueError("an array has a negative offset or length")
+    return np.frombuffer(payload, {"f8": "<f8", "i4": "<i4"}[at["type"]], at["length"], at["offset"])
 
 
 @dataclass
@@ -54,15 +67,24 @@ class Description:
         body = b"".join([_PREAMBLE.pack(MAGIC, FORMAT_VERSION, len(header)), header, *chunks])
         return body + hashlib.sha256(body).digest()
 
+    def sha256(self) -> str:
+        return self.to_bytes()[-_CHECKSUM_BYTES:].hex()
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Description":
+        if not Path(path).is_file():
+            raise MissingFileError(f"The cached model {path} does not exist, or is not a file. Check the path.")
+        return cls.from_bytes(Path(path).read_bytes(), str(path))
+
     @classmethod
     def from_bytes(cls, data: bytes, source: str) -> "Description":
         """Read what `to_bytes` wrote. `source` names the file in errors."""
-        if len(data) < _PREAMBLE.size + _CHECKSUM_BYTES or not data.startswith(MAGIC):
+        if not MAGIC.startswith(data[: len(MAGIC)]):
             raise InputError(
                 f"{source} is not a cached model of pyvela. Files written by Vela.jl cannot be read. {_REMEDY}"
             )
         body = data[:-_CHECKSUM_BYTES]
-        if hashlib.sha256(body).digest() != data[-_CHECKSUM_BYTES:]:
+        if len(body) < _PREAMBLE.size or hashlib.sha256(body).digest() != data[-_CHECKSUM_BYTES:]:
             raise InputError(f"{source} is truncated or damaged: its checksum does not match. {_REMEDY}")
         _, version, length = _PREAMBLE.unpack_from(body)
         if version > FORMAT_VERSION:
@@ -71,11 +93,9 @@ class Description:
             )
         start = _PREAMBLE.size + length
         try:
-            header = json.loads(body[_PREAMBLE.size : start])
-            arrays = {
-                name: np.frombuffer(body, {"f8": "<f8", "i4": "<i4"}[at["type"]], at["length"], start + at["offset"])
-                for name, at in header.pop("arrays").items()
-            }
-        except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+            header, payload = json.loads(body[_PREAMBLE.size : start], parse_constant=_refuse_constant), body[start:]
+            arrays = {name: _array(payload, at) for name, at in header.pop("arrays").items()}
+            check_header(header, arrays)
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
             raise InputError(f"{source} does not hold a valid model: {error!r}. {_REMEDY}") from error
         return cls(header, arrays)

@@ -13,7 +13,7 @@ from pyvela._types import Array, Record
 from pyvela.errors import InputError
 
 
-def _label(parameter: Record) -> str:
+def label_of(parameter: Record) -> str:
     name = f"{parameter['prefix']} {parameter['mask'].split(' ', 1)[-1]}" if parameter["mask"] else parameter["name"]
     if parameter["is_offset"]:
         name += f" − {parameter['offset']!r}"
@@ -55,7 +55,7 @@ class Parameters:
     @property
     def param_labels(self) -> np.ndarray:
         """Names and units for plots of `rescale_samples`."""
-        return np.array([_label(parameter) for parameter in self._description.free])
+        return np.array([label_of(parameter) for parameter in self._description.free])
 
     @property
     def param_offsets(self) -> Array:

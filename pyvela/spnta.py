@@ -9,6 +9,7 @@ from pint.toa import TOAs
 from pyvela._build import Options, build
 from pyvela._noise_model import NoiseModelSource, read_noise_model
 from pyvela._notes import Notes
+from pyvela._output.provenance import record_provenance
 from pyvela._priors.user import PriorSource, read_priors
 from pyvela._reading.environment import pint_environment
 from pyvela._reading.load import Inputs, ReadOptions, adopt_inputs, read_inputs
@@ -80,6 +81,7 @@ class SPNTA(Storage):
     def _adopt(self, inputs: Inputs, options: Options, notes: Notes) -> None:
         self._description, self._engine, _ = build(inputs, options, notes)
         self.model_pint, self.toas_pint, self._files = inputs.model, inputs.toas, inputs.files
+        record_provenance(self._description, inputs, options)
 
     @classmethod
     def from_pint(

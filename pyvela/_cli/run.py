@@ -1,0 +1,38 @@
+"""`pyvela`: sample the posterior of one pulsar."""
+
+import argparse
+from collections.abc import Sequence
+
+from pyvela._cli.arguments import add_files, add_model_options, add_sampler_options, parser_for
+from pyvela._cli.common import command
+from pyvela._run.signals import Terminated, sigterm_raises
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = parser_for("pyvela", "Sample the posterior of one pulsar's timing and noise model until it has converged.")
+    add_files(parser)
+    parser.add_argument(
+        "-o", "--outdir", metavar="DIR", default="pyvela_results", help="the output folder (%(default)s)"
+    )
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("-f", "--force_rewrite", action="store_true", help="replace what pyvela wrote in that folder")
+    either.add_argument("-r", "--resume", action="store_true", help="go on from the last checkpoint in that folder")
+    parser.add_argument("-J", "--jlso_file", metavar="FILE", help="a cached model of PAR and TIM, from pyvela-jlso")
+    parser.add_argument("-T", "--truth", metavar="PAR", help="the true values of a simulation, for the plots")
+    add_model_options(parser)
+    add_sampler_options(parser)
+    return parser.parse_args(argv)
+
+
+@command
+def main(argv: Sequence[str] | None = None) -> int:
+    args = parse(argv)
+
+    from pyvela._run.analysis import analyse
+
+    try:
+        with sigterm_raises():
+            analyse(args)
+    except Terminated:
+        return 143
+    return 0

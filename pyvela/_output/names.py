@@ -1,0 +1,31 @@
+"""The names of the files in an output folder."""
+
+import re
+
+SUMMARY = "summary.json"
+MODEL = "model.jlso"
+CHAIN = "chain.h5"
+JOURNAL = "chain.h5.journal"
+NESTED = "nested.h5"
+MANIFEST = ".pyvela-files"
+LOCK = ".pyvela-lock"
+
+_RESERVED = re.compile(
+    r"summary\.json|model\.jlso|(chain|nested)\.h5.*|\.pyvela-.*|samples(_raw)?\.npy|prior_(info\.json|evals\.npy)"
+    r"|(psrname|epoch|logZ|(prefit_)?residuals|(marginalized_)?param_\w+)\.txt|realizations\.npz|.*\.median\.par|plots",
+    re.IGNORECASE,
+)
+
+
+def is_reserved(name: str) -> bool:
+    """Whether pyvela may write a result of this name at the top of a folder."""
+    return _RESERVED.fullmatch(name) is not None
+
+
+def safe_name(text: str) -> str:
+    """`text` as the name of one visible file, whatever it holds."""
+    return re.sub(r"[^A-Za-z0-9+._-]", "_", text).lstrip(".-")[:120] or "pulsar"
+
+
+def median_par(pulsar: str) -> str:
+    return f"{safe_name(pulsar)}.median.par"

@@ -1,0 +1,43 @@
+"""The table of medians and intervals."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from pyvela._types import Array
+from pyvela.results import SPNTAResults
+
+_PERCENTILES = (50, 15.865, 84.135, 2.275, 97.725)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def rounded(value: float, width: float, offset: float = 0.0) -> str:
+    """`offset + value`, to the second significant digit of `width`."""
+    if not 0 < width < math.inf:
+        return repr(float(offset + value))
+    number = (Decimal(offset) + Decimal(value)).quantize(Decimal(1).scaleb(math.floor(math.log10(width)) - 1))
+    return f"{number:f}" if 1e-4 <= max(abs(float(number)), width) < 1e6 else f"{number:e}"
+
+
+def _cells(values: Array, offset: float) -> list[str]:
+    median, low, high, least, most = np.percentile(values, _PERCENTILES).tolist()
+    width = min(median - low, high - median)
+    return [
+        rounded(median, width, offset),
+        f"-{rounded(median - low, width)} +{rounded(high - median, width)}",
+        f"{rounded(least, width, offset)} to {rounded(most, width, offset)}",
+    ]
+
+
+def result_table(results: SPNTAResults) -> str:
+    rows = [["parameter", "median", "68.27% interval", "95.45% interval", "unit"]]
+    for parameter, values in zip(results._description.free, results.samples.T, strict=True):
+        name = f"{parameter['name']} {parameter['mask']}".strip()
+        rows.append([name, *_cells(values, parameter["offset"]), parameter["unit"]])
+    return aligned(rows)

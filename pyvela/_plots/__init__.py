@@ -1,0 +1,16 @@
+"""Plots of an output folder. None of them starts Julia."""
+
+from pyvela._plots.corner import corner_plot
+from pyvela._plots.residuals import residual_plot
+from pyvela._plots.series import dm_plot, process_plot
+from pyvela._plots.style import Plot
+from pyvela._plots.traces import trace_plot
+
+PLOTS: dict[str, Plot] = {
+    "corner": corner_plot,
+    "residuals": residual_plot,
+    "dm": dm_plot,
+    "noise": process_plot,
+    "traces": trace_plot,
+}
+"""What `pyvela` draws by itself, by the name of its file. Each gives a figure, a list of them, or None."""
