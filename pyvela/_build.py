@@ -15,6 +15,8 @@ from pyvela._notes import Notes
 from pyvela._priors.assign import assign_priors
 from pyvela._priors.user import UserPriors
 from pyvela._reading.load import Inputs
+from pyvela._reading.par_model import par_text
+from pyvela._reading.solution import check_solution
 from pyvela._translate.describe import Translation, translate
 from pyvela.errors import InputError
 
@@ -53,6 +55,7 @@ def build(inputs: Inputs, options: Options, notes: Notes) -> Built:
         noise_model=options.noise_model,
         sample_gp=not options.marginalize_gp_noise,
     )
+    check_solution(inputs, translation.pulses, translation.builder.records.values(), notes)
     description = translation.describe(options.marginalized, options.marginalized_stds)
     if not description.free:
         raise InputError(
@@ -71,6 +74,6 @@ def build(inputs: Inputs, options: Options, notes: Notes) -> Built:
     if options.check:
         check_against_pint(built.compare_with_pint(), inputs.source)
     description.arrays["mjds"] = np.asarray(inputs.toas.get_mjds().value, dtype=float)
-    description.header |= {"written_by": __version__, "par": inputs.model.as_parfile(include_info=False)}
+    description.header |= {"written_by": __version__, "par": par_text(inputs)}
     description.header["notes"] = notes.lines
     return built

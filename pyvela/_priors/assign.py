@@ -61,7 +61,7 @@ def _cheat_priors(parameters: list[Record], translation: Translation, scale: flo
     refit = {}
     if b.inputs.stale:
         refit = linear_fit(translation, [p["name"] for p in timing if p["prefix"] in _LINEAR])
-        b.notes.add("The par values were fitted under another ephemeris, so the cheat priors are centred on a refit.")
+        b.notes.add("The par values were fitted under other conditions, so the cheat priors are centred on a refit.")
     if missing:
         b.notes.add(f"No uncertainty is given for {', '.join(missing)}, so a least-squares fit sets the cheat prior.")
     for parameter in parameters:

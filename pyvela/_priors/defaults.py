@@ -13,6 +13,8 @@ from pyvela._types import Record
 _MASS = (1e-9, 100.0)
 _FIXED: dict[str, tuple[str, list[float]]] = {
     "(DM)?EFAC": ("LogNormal", [0.0, 0.25]),
+    "TNGLOBALEF": ("LogNormal", [0.0, 0.25]),
+    "TNEQ|TNGLOBALEQ": ("Uniform", [-9.0, -2.0]),
     "EQUAD|ECORR": ("LogUniform", [1e-3, 1e2]),
     "DMEQUAD": ("LogUniform", [1e-8, 1e-2]),
     "TN(RED|DM|CHROM)AMP": ("Uniform", [-18.0, -9.0]),

@@ -1,12 +1,12 @@
 """Reading and checking the user's priors."""
 
-import difflib
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import IO, Any, NamedTuple
 
-from pyvela._reading.load import existing_file
+from pyvela._reading.limits import MAX_PAR_BYTES
+from pyvela._reading.text import read_text, suggestion
 from pyvela._types import PathLike, Record
 from pyvela.errors import InputError
 
@@ -50,13 +50,6 @@ FAMILIES = {
 }
 _KEYS = ("distribution", "args", "lower", "upper", "type", "unit")
 """The last two are what `prior_info.json` adds."""
-
-
-def suggestion(word: Any, choices: Iterable[str]) -> str:
-    """A question that names the nearest of the choices, if one is near."""
-    by_upper = {choice.upper(): choice for choice in choices}
-    near = difflib.get_close_matches(str(word).upper(), by_upper, 1, 0.5)
-    return f" Did you mean {by_upper[near[0]]}?" if near else ""
 
 
 def limits(prior: Record) -> tuple[float, float]:
@@ -123,7 +116,7 @@ def read_priors(given: PriorSource) -> UserPriors:
     if given is not None and not isinstance(given, Mapping):
         source = str(getattr(given, "name", source) if hasattr(given, "read") else given)
         try:
-            text = given.read() if hasattr(given, "read") else existing_file(given, "prior file").read_bytes()
+            text = given.read() if hasattr(given, "read") else read_text(given, "prior file", MAX_PAR_BYTES)
             entries = json.loads(
                 text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=_unique_keys
             )

@@ -1,1 +1,1 @@
-"""Reading par and tim files with PINT."""
+"""Reading par and tim files as they are published, and handing them to PINT in the form that it reads rightly."""

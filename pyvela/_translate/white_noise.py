@@ -2,14 +2,45 @@
 
 import numpy as np
 from pint.models.noise_model import get_ecorr_epochs
+from pint.models.parameter import maskParameter
 
+from pyvela._reading.par_model import white_noise_lines
+from pyvela._reading.vocabulary import WHITE_NOISE
 from pyvela._translate.builder import Builder
+from pyvela._types import Rows
 from pyvela.errors import InputError
 
 
+def _temponest_masks(b: Builder) -> dict[str, dict[str, Rows]]:
+    """Add TNEQ, TNGLOBALEF and TNGLOBALEQ as parameters, and return the rows of each, by prefix and name."""
+    found: dict[str, dict[str, Rows]] = {prefix: {} for prefix in WHITE_NOISE}
+    for position, name, line in white_noise_lines(b.inputs.extra_lines):
+        rows = np.arange(len(b.toas))
+        if line.mask:
+            mask = maskParameter("TNEQ", units="", convert_tcb2tdb=False)
+            mask.from_parfile_line(str(line))
+            rows = mask.select_toa_mask(b.toas)
+        if not len(rows):
+            b.notes.add(f"TNEQ {' '.join(line.mask)} selects no TOA, so it is not sampled.")
+        line.free = bool((line.free or b.free_noise) and len(rows))
+        b.inputs.extra_lines[position] = str(line)
+        record = b.records[b.add_parameter(name, line.name, float(line.value), free=line.free)]
+        record["mask"] = " ".join(line.mask)
+        record["lower"] = 0.0 if line.name == "TNGLOBALEF" else None
+        found[line.name][name] = rows
+    return found
+
+
 def toa_errors(b: Builder) -> None:
-    (efac, efac_selection), (equad, equad_selection) = b.masks("EFAC"), b.masks("EQUAD")
-    b.add("MeasurementNoise", EFAC=efac, efac_selection=efac_selection, EQUAD=equad, equad_selection=equad_selection)
+    extra = _temponest_masks(b)
+    efacs = {name: b.mask_rows(name) for name in b.family("EFAC").values()}
+    b.claim_applied(list(efacs), list(efacs.values()))
+    efacs |= extra["TNGLOBALEF"]
+    equad, equad_selection = b.masks("EQUAD")
+    selections = {"efac_selection": b.selection(efacs.values()), "equad_selection": equad_selection}
+    b.add("MeasurementNoise", EFAC=list(efacs), EQUAD=equad, **selections)
+    if added := extra["TNEQ"] | extra["TNGLOBALEQ"]:
+        b.add("AddedWhiteNoise", TNEQ=list(added), selection=b.selection(added.values()))
 
 
 def dm_errors(b: Builder) -> None:

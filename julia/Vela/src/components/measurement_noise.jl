@@ -20,6 +20,28 @@ function correct_toa(c::MeasurementNoise, toa::TOA, correction::TOACorrection, p
     return correction
 end
 
+"""
+The variance (10^TNEQ s)², which no EFAC scales: TempoNest's `TNEQ` and `TNGlobalEQ`.
+PINT has no such component, and reads a `TNEQ` as an EQUAD.
+"""
+struct AddedWhiteNoise <: WhiteNoiseComponent
+    TNEQ::Vector{Parameter}
+    selection::Selection
+end
+
+function variances_of_logs(values::Vector{T}) where {T <: Real}
+    result = T[]
+    for x in values
+        push!(result, exp((2 * log(10.0)) * x))
+    end
+    return result
+end
+
+function correct_toa(c::AddedWhiteNoise, toa::TOA, correction::TOACorrection, params::ParamValues)
+    correction.added_variance += selected_sum(variances_of_logs(params[c.TNEQ]), c.selection, toa)
+    return correction
+end
+
 "The DM variance DMEFAC² (ε² + DMEQUAD²), equation 7b of the paper. PINT: `ScaleDmError`."
 struct DispersionMeasurementNoise <: WhiteNoiseComponent
     DMEFAC::Vector{Parameter}

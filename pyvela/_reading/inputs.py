@@ -1,0 +1,40 @@
+"""What reading takes and gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pint.models import TimingModel
+from pint.toa import TOAs
+
+
+@dataclass
+class Inputs:
+    """A model and its data, which pyvela is free to change."""
+
+    model: TimingModel
+    toas: TOAs
+    source: str
+    """What to call the model in an error: the path of the par file."""
+    files: list[Path] = field(default_factory=list)
+    """The par file, the tim file, and then every file that it includes, in reading order."""
+    stale: bool = False
+    """Whether the par values were fitted under other conditions, such as another ephemeris."""
+    extra_lines: list[str] = field(default_factory=list)
+    """Par lines that pyvela understands and PINT does not."""
+    fits_offset: bool = field(init=False)
+    """Whether the user freed PHOFF, which pyvela frees in any case."""
+
+    def __post_init__(self) -> None:
+        self.fits_offset = "PhaseOffset" in self.model.components and not self.model.PHOFF.frozen
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `SPNTA` that bear on reading."""
+
+    ephem: str | None = None
+    pint_kwargs: Mapping[str, Any] = field(default_factory=dict)
+    gp_noise: int | None = None
+    ignore_unknown: bool = False

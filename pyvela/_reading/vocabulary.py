@@ -1,0 +1,59 @@
+"""The keywords of par files: PINT's, pyvela's own, and those that only describe."""
+
+import functools
+import re
+from typing import Any
+
+from pint.exceptions import UnknownParameter
+from pint.models.timing_model import AllComponents, TimingModel
+
+WHITE_NOISE = {"TNEQ": "TNEQ", "TNGLOBALEF": "TNGlobalEF", "TNGLOBALEQ": "TNGlobalEQ"}
+"""TempoNest's, which PINT lacks or reads otherwise, with their usual spelling."""
+EXTRA = WHITE_NOISE | {"TNBANDNOISE": "TNBandNoise", "TNGROUPNOISE": "TNGroupNoise"}
+"""What pyvela reads without PINT."""
+CONVENTIONS = {"EPHVER", "TEMPO1", "DM_SERIES", "FDJUMP_SCALE", "MODE", "NITS"}
+"""They say how to read other lines, or tell which program wrote them."""
+BOOKKEEPING = re.compile(r"IBOOT|NPRNT|NDDM|DMX(EP|F1|F2)_\d+|TNSUBTRACT\w*")
+"""They steer or record another program's fit, and change no model."""
+STATISTICS = {"CHI2", "CHI2R", "TRES", "DMRES", "NTOA"}
+CATALOGUE = re.compile(
+    r"NAME|[JB]NAME|SURVEY|ASSOC|TYPE|BINCOMP|DATE|NGLT|DIST(_\w+)?|[SW]\d+G?|SPINDX|TAU_SC|G[LB]|AGE|BSURF|R_LUM\d*"
+)
+"""Entries of the ATNF catalogue that are no part of a timing model."""
+MODEL_FAMILIES = re.compile(
+    r"_?(TN|T2|RN|DM|CM|FD|FB|GL|GW|PM|PB|SW|TEL|TZR|WAVE|ORB|EPS|BP|NE_SW|IFUNC|SIFUNC|CONSTRAIN|EXP|CHROM|GAUS).*"
+    r"|.*(JUMP|EFAC|EQUAD|ECORR|DOT|EPOCH|NOISE|AMP|GAM|SHAPIRO).*"
+    r"|[FP]\d*|DSHK|D_AOP|AFAC|PHASE|OFFSET|INCLUDE|IPM|(A1|T0|OM|ECC|E|TASC|M2|SINI)_\d+"
+)
+"""The look of a keyword that some program takes as part of a timing or noise model."""
+
+
+@functools.cache
+def components() -> AllComponents:
+    return AllComponents()
+
+
+@functools.cache
+def _top_level() -> TimingModel:
+    return TimingModel()
+
+
+@functools.lru_cache(maxsize=4096)
+def pint_parameter(key: str) -> tuple[str, Any] | None:
+    """PINT's name for a keyword, and a parameter of its kind, which must not be changed."""
+    try:
+        name, first = components().alias_to_pint_param(key)
+    except UnknownParameter:
+        return None
+    host = components().param_component_map[first][0]
+    parameter = getattr(_top_level() if host == "timing_model" else components().components[host], first)
+    return (parameter.prefix if is_mask(parameter) else name), parameter
+
+
+def is_mask(parameter: Any) -> bool:
+    return bool(getattr(parameter, "is_mask", False))
+
+
+def keywords() -> set[str]:
+    """Those to suggest for one that is misspelt."""
+    return {*components()._param_alias_map, *EXTRA.values(), *CONVENTIONS, "F1", "F2", "DM2"}
