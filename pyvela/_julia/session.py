@@ -10,6 +10,7 @@ import types
 from collections.abc import Iterator
 from typing import Any
 
+from pyvela._julia import compiler
 from pyvela._julia.runtime import Runtime, find_runtime, package_dir, thread_setting
 from pyvela.errors import JuliaError
 
@@ -19,13 +20,15 @@ _INT, _POINTER = ctypes.c_int64, ctypes.c_void_p
 class Session:
     """The running Julia, with the C entry points of `Vela` (see `io/bridge.jl`)."""
 
-    def __init__(self, runtime: Runtime | None, main: Any) -> None:
+    def __init__(self, runtime: Runtime | None, main: Any, adjustable: bool = False) -> None:
         self.runtime = runtime
         """None if the program had imported juliacall itself."""
         self.main = main
+        self.building = compiler.lightly_optimized if adjustable else contextlib.nullcontext
+        """The context in which to build a model."""
         self.thread: int | None = threading.get_ident()
         """The only thread that may call Julia; None in a forked child."""
-        evaluate, request, reply = map(int, main.seval("import Vela; Base.invokelatest(Vela.entry_points)").split())
+        evaluate, request, reply = map(int, main.seval("Vela.entry_points()").split())
         self.evaluate = ctypes.PYFUNCTYPE(_INT, _INT, ctypes.c_int32, _POINTER, _INT, _POINTER)(evaluate)
         self.request = ctypes.PYFUNCTYPE(_INT, ctypes.c_char_p, _INT, _INT, _POINTER, _POINTER)(request)
         self.reply = ctypes.PYFUNCTYPE(ctypes.c_char_p)(reply)
@@ -105,12 +108,16 @@ def _start(asked: bool) -> Session:
     if "juliacall" in sys.modules:
         main = sys.modules["juliacall"].Main
         main.seval("folder -> (push!(LOAD_PATH, folder); nothing)")(str(package_dir().parent))
+        main.seval("import Vela")
         return Session(None, main)
     runtime = find_runtime(asked=asked)
+    adjustable = runtime.route == "pinned" and compiler.may_adjust()
     with _configured(runtime):
-        with _python_keeps_signals():
+        with _python_keeps_signals(), compiler.start_interpreted() if adjustable else contextlib.nullcontext():
             import juliacall
-        return Session(runtime, juliacall.Main)
+
+            juliacall.Main.seval("import Vela")
+        return Session(runtime, juliacall.Main, adjustable)
 
 
 def session(*, asked: bool = False) -> Session:
