@@ -6,15 +6,34 @@ import astropy.units as u
 import numpy as np
 from pint import dmu
 
-from pyvela._julia.engine import Inspection
-from pyvela._translate.describe import Translation
-from pyvela._types import Array
+from pyvela._julia.engine import Engine, Inspection
+from pyvela._noise_model import read_noise_model
+from pyvela._notes import Notes
+from pyvela._reading.environment import pint_environment
+from pyvela._reading.load import ReadOptions, read_inputs
+from pyvela._translate.describe import Translation, translate
+from pyvela._translate.parameters import par_value
+from pyvela._types import Array, PathLike
 from pyvela.errors import CheckError
 
 TIME_TOLERANCE = 1e-8
 """Seconds. PINT's own rounding, in 80-bit arithmetic over decades, comes to about a nanosecond."""
 DM_TOLERANCE = 1e-8
 """pc/cm³."""
+
+
+class Difference(NamedTuple):
+    """pyvela's value less PINT's, at the TOA where they are furthest apart."""
+
+    what: str
+    row: int
+    size: float
+    limit: float
+    unit: str
+
+    @property
+    def is_acceptable(self) -> bool:
+        return abs(self.size) <= self.limit
 
 
 class Comparison(NamedTuple):
@@ -25,6 +44,16 @@ class Comparison(NamedTuple):
     dm: Array
     pint_dm: Array
 
+    def largest_differences(self) -> list[Difference]:
+        found = []
+        for what, difference, limit, unit in (
+            ("time residual", self.time - self.pint_time, TIME_TOLERANCE, "s"),
+            ("model DM", self.dm - self.pint_dm, DM_TOLERANCE, "pc/cm³"),
+        ):
+            row = int(np.argmax(np.abs(difference)))
+            found.append(Difference(what, row, float(difference[row]), limit, unit))
+        return found
+
 
 def compare(translation: Translation, seen: Inspection) -> Comparison:
     model, toas = translation.builder.model, translation.builder.toas
@@ -34,13 +63,38 @@ def compare(translation: Translation, seen: Inspection) -> Comparison:
 
 
 def check_against_pint(comparison: Comparison, source: str) -> None:
-    for what, difference, tolerance, unit in (
-        ("time residual", comparison.time - comparison.pint_time, TIME_TOLERANCE, "s"),
-        ("model DM", comparison.dm - comparison.pint_dm, DM_TOLERANCE, "pc/cm³"),
-    ):
-        worst = int(np.argmax(np.abs(difference)))
-        if not abs(difference[worst]) <= tolerance:
+    for worst in comparison.largest_differences():
+        if not worst.is_acceptable:
             raise CheckError(
-                f"{source}: the {what} of TOA {worst + 1} differs from PINT's by {difference[worst]:.3g} {unit}, "
-                "so the results would not be reliable. Run pyvela-compare to see the difference, and please report it."
+                f"{source}: the {worst.what} of TOA {worst.row + 1} differs from PINT's by {worst.size:.3g} "
+                f"{worst.unit}, so the results would not be reliable. Run pyvela-compare to see the difference, "
+                "and please report it."
             )
+
+
+def compare_files(
+    parfile: PathLike,
+    timfile: PathLike,
+    *,
+    ephem: str | None,
+    clock_dir: PathLike | None,
+    center_epochs: bool,
+    ignore_unknown: bool,
+) -> tuple[Array, Comparison]:
+    """The MJDs of the TOAs and the comparison, for which the model needs no priors."""
+    notes = Notes()
+    with pint_environment(clock_dir, notes):
+        inputs = read_inputs(parfile, timfile, ReadOptions(ephem=ephem, ignore_unknown=ignore_unknown), notes)
+        translation = translate(
+            inputs,
+            notes,
+            free_noise=False,
+            center_epochs=center_epochs,
+            noise_model=read_noise_model(None),
+            sample_gp=False,
+        )
+        description = translation.describe([], {})
+        for parameter in description.free:
+            parameter["prior"] = {"distribution": "Normal", "args": [par_value(parameter), 1.0]}
+        seen = Engine(description).inspect([parameter["default"] for parameter in description.free])
+        return np.asarray(inputs.toas.get_mjds().value, dtype=float), compare(translation, seen)

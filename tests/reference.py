@@ -23,7 +23,8 @@ def model_at(spnta, x, model=None):
     changes = spnta.rescale_samples(x - spnta.default_params)
     for name, change in zip(spnta.param_names, changes, strict=True):
         if name in model:
-            model[name].value = spnta.model_pint[name].value + np.longdouble(change)
+            value = spnta.model_pint[name].value  # keeps its type: SciPy refuses extended precision
+            model[name].value = value + (np.longdouble(change) if isinstance(value, np.longdouble) else change)
     return model
 
 

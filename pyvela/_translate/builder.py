@@ -1,12 +1,13 @@
 """What a translator uses to describe its component."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from numpy.typing import ArrayLike
 from pint.models.noise_model import NoiseComponent
+from pint.models.parameter import funcParameter
 from pint.toa import TOAs
 
 from pyvela._notes import Notes
@@ -45,7 +46,14 @@ class Builder:
         return UnsupportedModelError(f"{self.inputs.source}: pyvela does not support {what}. {remedy}")
 
     def has(self, name: str) -> bool:
-        return name in self.pint_parameters and self.pint_parameters[name].value is not None
+        """Whether a parameter has a value of its own, rather than none or one that PINT derives from others."""
+        parameter = self.pint_parameters.get(name)
+        return parameter is not None and not isinstance(parameter, funcParameter) and parameter.value is not None
+
+    def refuse_ignored(self, name: str, where: str, remedy: str) -> None:
+        """Refuse a parameter that PINT reads and then leaves out of this model, unless it is frozen at zero."""
+        if self.has(name) and (self.pint_parameters[name].value or not self.pint_parameters[name].frozen):
+            raise self.refuse(f"{name} {where}, where PINT ignores it", remedy)
 
     def add_parameter(
         self, name: str, prefix: str, value: float, unit: u.UnitBase = u.one, *, free: bool, noise: bool = True
@@ -117,6 +125,14 @@ class Builder:
         """Claim the terms of a series from the number `start` on. A missing term is zero."""
         members = self.family(prefix)
         return [self.parameter(members.get(k, "")) for k in range(start, max(members, default=start - 1) + 1)]
+
+    def groups(self, prefixes: Mapping[str, str]) -> list[dict[str, str]]:
+        """Claim families that share their numbers, such as those of glitches: for each number, the name for each key."""
+        families = {key: self.family(prefix) for key, prefix in prefixes.items()}
+        return [
+            {key: self.required(family.get(k, f"{prefixes[key]}{k}")) for key, family in families.items()}
+            for k in sorted({k for family in families.values() for k in family})
+        ]
 
     def array(self, values: ArrayLike, dtype: type = np.float64) -> str:
         name = f"array{len(self.arrays)}"

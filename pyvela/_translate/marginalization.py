@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Iterable, Mapping
+from numbers import Real
 
 from pyvela._notes import Notes
 from pyvela._types import Record
@@ -39,7 +40,7 @@ def marginalize(parameters: list[Record], names: list[str], stds: Mapping[str, f
     chosen = [p for p in parameters if p["role"] == "free" and (p["name"] in names or p["prefix"] in names)]
     for key, std in stds.items():
         check_names([key])
-        if not (isinstance(std, int | float) and std > 0):
+        if not (isinstance(std, Real) and std > 0):
             raise InputError(f"The prior standard deviation of {key} is {std!r}. Give a positive number.")
         if not any(key in (p["name"], p["prefix"]) for p in chosen):
             notes.add(f"The prior standard deviation of {key} is unused: no such parameter is marginalised.")
@@ -47,7 +48,7 @@ def marginalize(parameters: list[Record], names: list[str], stds: Mapping[str, f
     for parameter in chosen:
         parameter["role"] = "marginalized"
         std = stds.get(parameter["name"], stds.get(parameter["prefix"], math.inf))
-        precisions.append((std * parameter["scale_factor"]) ** -2)
+        precisions.append((float(std) * parameter["scale_factor"]) ** -2)
     if not chosen:
         return None
     return {"type": "MarginalizedTimingModel", "parameters": [p["name"] for p in chosen], "precisions": precisions}

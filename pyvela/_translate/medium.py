@@ -1,5 +1,7 @@
 """Translators for dispersion and other delays that depend on the observing frequency."""
 
+from pint.models.fdjump import fdjump_max_index
+
 from pyvela._translate.builder import Builder
 from pyvela.errors import InputError
 
@@ -26,3 +28,19 @@ def dm_jump(b: Builder) -> None:
 
 def frequency_dependent(b: Builder) -> None:
     b.add("FrequencyDependent", FD=b.series("FD", 1))
+
+
+def frequency_dependent_jump(b: Builder) -> None:
+    orders = [b.masks(f"FD{order}JUMP") for order in range(1, fdjump_max_index + 1)]
+    while orders and not orders[-1][0]:
+        orders.pop()
+    b.add(
+        "FrequencyDependentJump",
+        orders=[{"FDJUMP": names, "selection": selection} for names, selection in orders],
+        logarithmic=bool(b.setting("FDJUMPLOG")),
+    )
+
+
+def dm_offset(b: Builder) -> None:
+    names, selection = b.masks("FDJUMPDM")
+    b.add("DispersionPiecewise", DM=names, selection=selection)

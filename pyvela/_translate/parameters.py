@@ -13,9 +13,10 @@ from pyvela._types import Record
 _POSITIVE = (0.0, None)
 PHYSICAL_RANGES: dict[str, tuple[float | None, float | None]] = {
     **dict.fromkeys(["EFAC", "EQUAD", "ECORR", "DMEFAC", "DMEQUAD"], _POSITIVE),
-    **dict.fromkeys(["F0", "A1", "PB", "FB0", "M2", "MTOT", "STIGMA"], _POSITIVE),
-    "ECC": (0.0, 1.0),
-    "SINI": (0.0, 1.0),
+    **dict.fromkeys(["F0", "A1", "PB", "FB0", "M2", "MTOT", "STIGMA", "SHAPMAX", "A1X_"], _POSITIVE),
+    **dict.fromkeys(["A1_2", "PB_2", "M2_2", "GLTD_"], _POSITIVE),
+    **dict.fromkeys(["EXPDIPTAU_", "EXPDIPEPS", "EXPDIPFREF", "CHROMGAUSS_FREF"], _POSITIVE),
+    **dict.fromkeys(["ECC", "SINI", "ECC_2", "SINI_2"], (0.0, 1.0)),
     "KIN": (0.0, 180.0),
     **dict.fromkeys(["SWP", "SWXP_"], (1.0, 20.0)),
     "DECJ": (-90.0, 90.0),

@@ -9,6 +9,8 @@ from pint.toa import TOAs, get_TOAs_array
 
 from pyvela._notes import Notes
 from pyvela._reading.load import Inputs
+from pyvela._translate import epochs
+from pyvela._translate.pulses import evaluating
 from pyvela.errors import InputError, MissingFileError
 
 _RNAMP_PER_AMPLITUDE = 86400.0 * 365.24e6 / (2 * math.pi * math.sqrt(3))
@@ -33,15 +35,18 @@ def _convert_red_noise(inputs: Inputs, notes: Notes) -> None:
         parameter._quantity, parameter.frozen = None, True
 
 
-def _center_epochs(model: TimingModel, toas: TOAs) -> None:
-    mjds = toas.get_mjds().value
-    middle = round((mjds.min() + mjds.max()) / 2)
-    model.change_pepoch(middle)
-    for name, change in (("POSEPOCH", "change_posepoch"), ("DMEPOCH", "change_dmepoch")):
-        if name in model and model[name].value is not None:
-            getattr(model, change)(middle)
-    if model.is_binary:
-        model.change_binary_epoch(middle)
+def _check_needs(inputs: Inputs) -> None:
+    """Name what is missing, where PINT would fail obscurely or go on with a model that means nothing."""
+    model, toas = inputs.model, inputs.toas
+    if "POSEPOCH" not in model and (toas.get_obss() != "barycenter").any():
+        raise InputError(
+            f"{inputs.source} has no sky position, and the TOAs are not all barycentred. Add RAJ and DECJ, "
+            "or ELONG and ELAT."
+        )
+    if "ChromaticCMX" in model.components and "ChromaticCM" not in model.components:
+        raise InputError(f"{inputs.source}: CMX needs a chromatic index. Add TNCHROMIDX, which is 4 for scattering.")
+    if "PLANET_SHAPIRO" in model and model.PLANET_SHAPIRO.value and not toas.planets:
+        toas.compute_posvels(toas.ephem, planets=True)
 
 
 def reference_toa(model: TimingModel, toas: TOAs) -> TOAs:
@@ -77,8 +82,10 @@ def prepare(inputs: Inputs, notes: Notes, *, center_epochs: bool) -> bool:
     model, toas = inputs.model, inputs.toas
     if model.PEPOCH.value is None:
         model.PEPOCH.value = np.round(toas.get_mjds().value.mean())
+    _check_needs(inputs)
     if center_epochs:
-        _center_epochs(model, toas)
+        with evaluating(inputs):
+            epochs.center_epochs(model, toas, notes)
     _convert_red_noise(inputs, notes)
     if "AbsPhase" not in model.components:
         model.add_tzr_toa(toas)

@@ -1,5 +1,7 @@
 """Which pulse each TOA belongs to. The numbers are fixed here, once, from PINT's phases at the par values."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +9,7 @@ from pint.toa import TOAs
 
 from pyvela._reading.load import Inputs
 from pyvela._types import Array
-from pyvela.errors import InputError
+from pyvela.errors import InputError, PyvelaError
 
 
 @dataclass
@@ -20,6 +22,20 @@ class Pulses:
     """PINT's phase residual of each TOA, in turns."""
     tracked: bool
     """Whether the tim file gave the numbers."""
+
+
+@contextlib.contextmanager
+def evaluating(inputs: Inputs) -> Iterator[None]:
+    """Report it as the model's fault if PINT fails on it, as it does where a numbered set lacks a member."""
+    try:
+        yield
+    except PyvelaError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{inputs.source}: PINT cannot evaluate the model ({type(error).__name__}: {error}). Check that no "
+            "parameter is missing or out of range, and that each numbered set, such as glitches, begins at 1."
+        ) from error
 
 
 def _given_numbers(inputs: Inputs) -> Array | None:
@@ -38,11 +54,15 @@ def _given_numbers(inputs: Inputs) -> Array | None:
 def count_pulses(inputs: Inputs, tzr: TOAs, *, fit_offset: bool) -> Pulses:
     """With `fit_offset`, PHOFF is set to remove the weighted mean, as PINT does for a model without it."""
     model, toas = inputs.model, inputs.toas
-    phase = model.phase(toas, abs_phase=True)
+    with evaluating(inputs), np.errstate(all="ignore"):
+        phase = model.phase(toas, abs_phase=True)
     offsets = np.asarray(toas.table["delta_pulse_number"], dtype=float)
     whole, fraction = np.asarray(phase.int.value, dtype=float), np.asarray(phase.frac.value, dtype=float) + offsets
     if not np.isfinite(fraction).all():
-        raise InputError(f"{inputs.source}: PINT finds no finite phase for some TOAs. Check the par values.")
+        raise InputError(
+            f"{inputs.source}: PINT finds no finite phase for some TOAs. Check the par values; a delay that grows "
+            "with frequency also needs a finite TZRFRQ, and no TOA at infinite frequency."
+        )
     given = _given_numbers(inputs)
     if given is None:
         # Nearest to the mean phase, so that residuals near half a turn are not split between two pulses.

@@ -11,6 +11,19 @@ from pyvela.errors import InputError
 _PLANETS = ("jupiter", "saturn", "venus", "uranus", "neptune")
 
 
+def _frame_tie(b: Builder) -> list[float]:
+    """The rotation from a VLBI frame in radians, which PINT applies only to an equatorial position that moves."""
+    angles = [b.setting(name) for name in ("VLBIAX", "VLBIAY", "VLBIAZ")]
+    if not any(angles):
+        return []
+    if None in angles or not (b.has("PMRA") and (b.model.PMRA.value or b.model.PMDEC.value)):
+        raise b.refuse(
+            "VLBIAX, VLBIAY and VLBIAZ in this model, where PINT ignores them",
+            "Give all three, with RAJ, DECJ and a proper motion, or none.",
+        )
+    return [angle * u.mas.to(u.rad) for angle in angles]
+
+
 def sky_position(b: Builder) -> Record:
     """The fields of `SolarSystem`."""
     if "AstrometryEcliptic" in b.model.components:
@@ -25,6 +38,7 @@ def sky_position(b: Builder) -> Record:
         "PX": b.parameter("PX"),
         "POSEPOCH": b.epoch("POSEPOCH"),
         "obliquity": obliquity,
+        "frame_tie": _frame_tie(b),
     }
 
 
@@ -56,6 +70,16 @@ def solar_wind_index(b: Builder) -> str | None:
 def solar_wind(b: Builder) -> None:
     density = [b.parameter("NE_SW"), *b.series("NE_SW", 1)]
     b.add("SolarWind", NE_SW=density, SWEPOCH=b.epoch("SWEPOCH"), SWP=solar_wind_index(b))
+
+
+def solar_wind_ranges(b: Builder) -> None:
+    """As in PINT, the angle at conjunction is that of the par values."""
+    ranges = b.groups({"dm": "SWXDM_", "index": "SWXP_", "first": "SWXR1_", "last": "SWXR2_"})
+    rows = [b.range_rows(part["first"], part["last"]) for part in ranges]
+    amplitudes, indices = ([part[key] for part in ranges] for key in ("dm", "index"))
+    b.claim_applied(amplitudes + indices, rows + rows)
+    conjunction = float(b.model.components["SolarWindDispersionX"].theta0.to_value(u.rad))
+    b.add("SolarWindPiecewise", SWXDM=amplitudes, SWXP=indices, selection=b.selection(rows), conjunction=conjunction)
 
 
 def troposphere(b: Builder) -> None:

@@ -10,7 +10,8 @@ struct SolarSystem <: DelayComponent
     pm_latitude::Parameter
     PX::Parameter # the inverse distance
     POSEPOCH::Parameter
-    obliquity::Float64 # of the coordinates' equator; 0 for ICRS
+    obliquity::Float64         # of the coordinates' equator; 0 for ICRS
+    frame_tie::Vector{Float64} # small angles about the ICRS axes, from a VLBI frame; or none
 end
 
 "Turn a vector about the x axis. A frame's obliquity takes it to ICRS axes, and the negative back."
@@ -19,12 +20,20 @@ function tilt(v::NTuple{3, T}, angle::Float64) where {T}
     return (v[1], c * v[2] - s * v[3], s * v[2] + c * v[3])
 end
 
+"Take a vector from the axes of the coordinates to those of the ephemeris."
+function to_ephemeris_axes(c::SolarSystem, v::NTuple{3, T}) where {T}
+    x, y, z = tilt(v, c.obliquity)
+    isempty(c.frame_tie) && return (x, y, z)
+    ax, ay, az = c.frame_tie
+    return (x + az * y - ay * z, y + ax * z - az * x, z + ay * x - ax * y)
+end
+
 function pulsar_direction(c::SolarSystem, toa::TOA, params::ParamValues)
     sinλ, cosλ = sincos(params[c.longitude])
     sinβ, cosβ = sincos(params[c.latitude])
     μλ, μβ = params[c.pm_longitude], params[c.pm_latitude]
-    start = tilt((cosλ * cosβ, sinλ * cosβ, sinβ), c.obliquity)
-    motion = tilt((-μλ * sinλ - μβ * cosλ * sinβ, μλ * cosλ - μβ * sinλ * sinβ, μβ * cosβ), c.obliquity)
+    start = to_ephemeris_axes(c, (cosλ * cosβ, sinλ * cosβ, sinβ))
+    motion = to_ephemeris_axes(c, (-μλ * sinλ - μβ * cosλ * sinβ, μλ * cosλ - μβ * sinλ * sinβ, μβ * cosβ))
     t = time_since(toa, params, c.POSEPOCH)
     shrink = inv(safe_sqrt(1.0 + (μλ * μλ + μβ * μβ) * (t * t)))
     return (

@@ -1,3 +1,6 @@
+# Fourier series, which several effects are made of.
+include("sinusoids.jl")
+
 # The solar system.
 include("astrometry.jl")
 include("solar_system_shapiro.jl")
@@ -8,16 +11,27 @@ include("fixed_delay.jl")
 # The interstellar medium.
 include("dispersion.jl")
 include("dispersion_jump.jl")
+include("chromatic.jl")
+include("exponential_dip.jl")
+include("gaussian_event.jl")
 
 # Orbits.
 include("binary/orbit.jl")
 include("binary/ell1.jl")
+include("binary/ell1h.jl")
+include("binary/ell1k.jl")
 include("binary/dd.jl")
 include("binary/ddk.jl")
+include("binary/ddgr.jl")
+include("binary/bt.jl")
 
 # The pulse profile and the rotation.
 include("frequency_dependent.jl")
 include("spindown.jl")
+include("glitch.jl")
+include("piecewise_spindown.jl")
+include("wave.jl")
+include("ifunc.jl")
 include("phase_offset.jl")
 include("phase_jump.jl")
 

@@ -20,3 +20,10 @@ dispersion_measure(c::DispersionPiecewise, toa::TOA, ::TOACorrection, params::Pa
     c.selection,
     toa,
 )
+
+"Variations of the DM as a Fourier series. PINT: `DMWaveX`."
+struct DMWaveX <: DispersionComponent
+    series::Sinusoids
+end
+
+dispersion_measure(c::DMWaveX, toa::TOA, ::TOACorrection, params::ParamValues) = at_arrival(c.series, toa, params)

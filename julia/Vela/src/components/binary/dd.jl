@@ -86,3 +86,30 @@ function correct_toa(c::BinaryDD, toa::TOA, correction::TOACorrection, params::P
     o.m2, o.sini = params[c.M2], params[c.SINI]
     return add_dd_delay!(correction, o)
 end
+
+"The DD model for an orbit seen nearly edge-on, with SHAPMAX = -log(1 - sin i) (Kramer et al. 2006). PINT: `BinaryDDS`."
+struct BinaryDDS <: DelayComponent
+    elements::EccentricOrbit
+    M2::Parameter
+    SHAPMAX::Parameter
+end
+
+function correct_toa(c::BinaryDDS, toa::TOA, correction::TOACorrection, params::ParamValues)
+    o = DDElements(c.elements, OrbitalState(c.elements.orbit, toa, correction, params), params)
+    o.m2, o.sini = params[c.M2], 1.0 - exp(-params[c.SHAPMAX])
+    return add_dd_delay!(correction, o)
+end
+
+"The DD model with the orthometric Shapiro parameters of Freire & Wex (2010). PINT: `BinaryDDH`."
+struct BinaryDDH <: DelayComponent
+    elements::EccentricOrbit
+    H3::Parameter
+    STIGMA::Parameter
+end
+
+function correct_toa(c::BinaryDDH, toa::TOA, correction::TOACorrection, params::ParamValues)
+    o = DDElements(c.elements, OrbitalState(c.elements.orbit, toa, correction, params), params)
+    ς = params[c.STIGMA]
+    o.m2, o.sini = params[c.H3] / (ς * ς * ς), 2.0 * ς / (1.0 + ς * ς)
+    return add_dd_delay!(correction, o)
+end

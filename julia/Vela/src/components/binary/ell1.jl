@@ -10,8 +10,8 @@ struct BinaryELL1 <: DelayComponent
     SINI::Parameter
 end
 
-"Add the Rømer delay of a nearly circular orbit with Laplace-Lagrange parameters `ϵ₁` and `ϵ₂`."
-function add_ell1_roemer!(correction::TOACorrection, state::OrbitalState{T}, ϵ₁::T, ϵ₂::T) where {T}
+"The Rømer delay for the Laplace-Lagrange parameters `ϵ₁` and `ϵ₂`, and its first two derivatives along the phase."
+function ell1_roemer(state::OrbitalState{T}, ϵ₁::T, ϵ₂::T) where {T}
     a, b = ϵ₁ * ϵ₁, ϵ₂ * ϵ₂
     sines = T[
         1.0 - (5.0 * b + 3.0 * a) / 8.0,
@@ -31,12 +31,21 @@ function add_ell1_roemer!(correction::TOACorrection, state::OrbitalState{T}, ϵ�
         Δ″ -= (k * k) * term
         s, c = s * c₁ + c * s₁, c * c₁ - s * s₁
     end
-    return add_roemer_delay!(correction, state.axis * Δ, state.axis * Δ′, state.axis * Δ″, state.motion, zero(T))
+    return state.axis * Δ, state.axis * Δ′, state.axis * Δ″
 end
+
+function add_ell1_roemer!(correction::TOACorrection, state::OrbitalState{T}, ϵ₁::T, ϵ₂::T) where {T}
+    Δ, Δ′, Δ″ = ell1_roemer(state, ϵ₁, ϵ₂)
+    return add_roemer_delay!(correction, Δ, Δ′, Δ″, state.motion, zero(T))
+end
+
+"The Shapiro delay in a circular orbit."
+circular_shapiro(state::OrbitalState{T}, m2::T, sini::T) where {T} = (-2.0 * m2) *
+    safe_log(1.0 - sini * sin(state.phase))
 
 function correct_toa(c::BinaryELL1, toa::TOA, correction::TOACorrection, params::ParamValues)
     state = OrbitalState(c.orbit, toa, correction, params)
     add_ell1_roemer!(correction, state, taylor(params[c.EPS1], state.time), taylor(params[c.EPS2], state.time))
-    correction.delay -= (2.0 * params[c.M2]) * safe_log(1.0 - params[c.SINI] * sin(state.phase))
+    correction.delay += circular_shapiro(state, params[c.M2], params[c.SINI])
     return correction
 end

@@ -1,0 +1,55 @@
+"""`pyvela-compare`: the residuals at the par values beside PINT's."""
+
+import argparse
+from collections.abc import Sequence
+
+from pyvela._cli.common import command
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pyvela-compare",
+        description="Print each TOA's residual at the par values beside PINT's. The exit status is 1 if they disagree.",
+    )
+    parser.add_argument("par_file")
+    parser.add_argument("tim_file")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only the largest differences")
+    parser.add_argument("-c", "--center_epochs", action="store_true", help="move the epochs to the middle of the data")
+    parser.add_argument("--ephem", help="an ephemeris in place of the par file's, such as DE440")
+    parser.add_argument("--clock-dir", help="the folder of clock files")
+    parser.add_argument("--ignore-unknown", action="store_true", help="go on past par lines that nobody understands")
+    return parser
+
+
+@command
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+
+    from pyvela._check import compare_files  # PINT takes seconds to import, which --help does without
+
+    mjds, comparison = compare_files(
+        arguments.par_file,
+        arguments.tim_file,
+        ephem=arguments.ephem,
+        clock_dir=arguments.clock_dir,
+        center_epochs=arguments.center_epochs,
+        ignore_unknown=arguments.ignore_unknown,
+    )
+    if not arguments.quiet:
+        print(
+            f"# {'TOA':>4} {'MJD':>14} {'pyvela/us':>14} {'PINT/us':>14} {'diff/ns':>10} {'model DM':>15} {'diff':>10}"
+        )
+        for row, (mjd, time, pint_time, dm, pint_dm) in enumerate(zip(mjds, *comparison, strict=True), 1):
+            print(
+                f"{row:6} {mjd:14.7f} {time * 1e6:14.5f} {pint_time * 1e6:14.5f} {(time - pint_time) * 1e9:10.3f} "
+                f"{dm:15.9f} {dm - pint_dm:10.1e}"
+            )
+    differences = comparison.largest_differences()
+    for worst in differences:
+        print(
+            f"# The {worst.what} differs most at TOA {worst.row + 1}, by {abs(worst.size):.2g} {worst.unit}; "
+            f"the limit is {worst.limit:g} {worst.unit}."
+        )
+    agree = all(worst.is_acceptable for worst in differences)
+    print(f"# pyvela and PINT {'agree' if agree else 'DISAGREE'} on these {len(mjds)} TOAs.")
+    return 0 if agree else 1

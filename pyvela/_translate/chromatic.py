@@ -1,0 +1,34 @@
+"""Translators for delays that go as a power of the observing frequency."""
+
+from pyvela._translate.builder import Builder
+from pyvela._translate.waves import sinusoids
+from pyvela.errors import InputError
+
+
+def chromatic_measure(b: Builder) -> None:
+    series = [b.parameter("CM"), *b.series("CM", 1)]
+    b.add("ChromaticTaylor", CM=series, CMEPOCH=b.epoch("CMEPOCH"), index=b.required("TNCHROMIDX"))
+
+
+def cmx(b: Builder) -> None:
+    names, selection = b.ranges("CMX_", "CMXR1_", "CMXR2_")
+    b.add("ChromaticPiecewise", CM=names, selection=selection, index=b.required("TNCHROMIDX"))
+
+
+def cm_wavex(b: Builder) -> None:
+    b.add("CMWaveX", series=sinusoids(b, "CMWX"), index=b.required("TNCHROMIDX"))
+
+
+def exponential_dips(b: Builder) -> None:
+    prefixes = {"epoch": "EXPDIPEP_", "amplitude": "EXPDIPAMP_", "index": "EXPDIPIDX_", "decay_time": "EXPDIPTAU_"}
+    shared = {"onset_time": b.required("EXPDIPEPS"), "reference_frequency": b.required("EXPDIPFREF")}
+    for dip in b.groups(prefixes):
+        if not 0 < b.model.EXPDIPEPS.value < b.pint_parameters[dip["decay_time"]].value:
+            raise InputError(f"{b.inputs.source}: {dip['decay_time']} must exceed EXPDIPEPS, and both be positive.")
+        b.add("ExponentialDip", **dip, **shared)
+
+
+def gaussian_events(b: Builder) -> None:
+    words = {"epoch": "EPOCH", "sign": "SIGN", "log_amplitude": "LOGAMP", "log_width": "LOGSIG", "index": "CHROMIDX"}
+    for event in b.groups({field: f"CHROMGAUSS_{word}_" for field, word in words.items()}):
+        b.add("GaussianEvent", **event, reference_frequency=b.required("CHROMGAUSS_FREF"))
