@@ -5,6 +5,7 @@ import copy
 import astropy.units as u
 import numpy as np
 from pint import dmu
+from pint.models.parameter import AngleParameter
 from pint.residuals import Residuals
 
 from pyvela._reading.environment import pint_environment
@@ -17,14 +18,20 @@ def lnlike_tolerance(difference):
     return 0.05 + 1e-3 * abs(difference)
 
 
+def set_value(parameter, value):
+    """PINT would keep an angle in extended precision, on which its solar wind with SWM 1 then fails."""
+    parameter.value = float(value) * parameter.units if isinstance(parameter, AngleParameter) else value
+
+
 def model_at(spnta, x, model=None):
     """A copy of the PINT model with the values of the point `x`, or `model` changed in place."""
     model = copy.deepcopy(spnta.model_pint) if model is None else model
     changes = spnta.rescale_samples(x - spnta.default_params)
     for name, change in zip(spnta.param_names, changes, strict=True):
         if name in model:
-            value = spnta.model_pint[name].value  # keeps its type: SciPy refuses extended precision
-            model[name].value = value + (np.longdouble(change) if isinstance(value, np.longdouble) else change)
+            set_value(model[name], spnta.model_pint[name].value + np.longdouble(change))
+    if "BinaryBTPiecewise" in model.components:
+        model.setup()  # or PINT uses the old T0X once more
     return model
 
 
@@ -67,9 +74,9 @@ class Reference:
                 slope = self.model.d_phase_d_param(self.toas, None, name).value if "DMJUMP" not in name else 1.0
                 step = 0.01 / np.abs(slope).max()
                 for sign in (1, -1):
-                    parameter.value = value + sign * step
+                    set_value(parameter, value + sign * step)
                     sides.append(self._residuals())
-                parameter.value = value
+                set_value(parameter, value)
                 columns.append(sides[0] - sides[1])
         return np.array(columns).reshape(-1, len(self.toas) * (1 + self.spnta.wideband)).T
 

@@ -8,7 +8,7 @@ from agreement import (
     with_wide_priors,
 )
 from simulate import simulate_toas
-from timing_cases import BINARIES, CASES, CIRCLE, FREQUENCIES, ROTATION, free, par
+from timing_cases import BINARIES, CASES, ROTATION
 
 
 @pytest.mark.parametrize("case", CASES)

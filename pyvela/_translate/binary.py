@@ -113,7 +113,7 @@ def bt_piecewise(b: Builder) -> None:
         k: np.flatnonzero((mjds > b.setting(first)) & (mjds <= b.setting(lasts[k])))
         for k, first in b.family("XR1_").items()
     }
-    fields = {}
+    fields: Record = {}
     for field, selection in (("T0X", "t0_selection"), ("A1X", "a1_selection")):
         names = b.family(f"{field}_")
         for k, name in names.items():

@@ -127,7 +127,7 @@ class Builder:
         return [self.parameter(members.get(k, "")) for k in range(start, max(members, default=start - 1) + 1)]
 
     def groups(self, prefixes: Mapping[str, str]) -> list[dict[str, str]]:
-        """Claim families that share their numbers, such as those of glitches: for each number, the name for each key."""
+        """Claim families that share their numbers, as those of glitches do: for each number, each key's name."""
         families = {key: self.family(prefix) for key, prefix in prefixes.items()}
         return [
             {key: self.required(family.get(k, f"{prefixes[key]}{k}")) for key, family in families.items()}

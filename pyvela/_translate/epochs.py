@@ -20,7 +20,7 @@ TOLERANCE = 1e-9
 
 def _given(model: TimingModel, *names: str) -> list[Any]:
     """The parameters of these names, with None for each that is unset or derived."""
-    found = [model[name] if name in model else None for name in names]
+    found = [getattr(model, name, None) for name in names]
     return [None if p is None or isinstance(p, funcParameter) or p.value is None else p for p in found]
 
 
@@ -142,6 +142,7 @@ def center_epochs(model: TimingModel, toas: TOAs, notes: Notes) -> None:
             continue
         saved = [(p, p._quantity) for p in map(_holder, _given(model, *model.params)) if p is not None]
         move(model, middle)
+        model.setup()
         moved = model.phase(toas, abs_phase=False)
         change = (moved - phase).int - (moved - phase).int[0] + (moved - phase).frac
         if (error := float(np.ptp(change.value) / model.F0.value)) <= 2 * TOLERANCE:
@@ -149,6 +150,7 @@ def center_epochs(model: TimingModel, toas: TOAs, notes: Notes) -> None:
             continue
         for parameter, quantity in saved:
             parameter._quantity = quantity
+        model.setup()
         notes.add(f"{name} is not centred, since moving it would change this model's residuals by {error:.2g} s.")
 
 

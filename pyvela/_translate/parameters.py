@@ -33,7 +33,8 @@ def prefix_of(parameter: Any) -> str:
 
 
 def is_epoch(parameter: Any) -> bool:
-    return isinstance(getattr(parameter, "param_comp", parameter), MJDParameter)
+    is_mjd = isinstance(getattr(parameter, "param_comp", parameter), MJDParameter)
+    return is_mjd or parameter.name.startswith("T0X_")  # which PINT holds as a plain number of days
 
 
 def mask_text(parameter: Any) -> str:

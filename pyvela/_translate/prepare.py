@@ -45,8 +45,6 @@ def _check_needs(inputs: Inputs) -> None:
         )
     if "ChromaticCMX" in model.components and "ChromaticCM" not in model.components:
         raise InputError(f"{inputs.source}: CMX needs a chromatic index. Add TNCHROMIDX, which is 4 for scattering.")
-    if "PLANET_SHAPIRO" in model and model.PLANET_SHAPIRO.value and not toas.planets:
-        toas.compute_posvels(toas.ephem, planets=True)
 
 
 def reference_toa(model: TimingModel, toas: TOAs) -> TOAs:

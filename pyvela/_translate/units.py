@@ -16,7 +16,7 @@ PARALLAX_UNIT = float((c / u.kpc).to_value(u.Hz))
 @functools.cache
 def scale_factor(unit: u.UnitBase) -> float:
     """Internal units per `unit`."""
-    if u.cm in unit.bases:
+    if u.cm in unit.bases or dmu in unit.bases:
         return DM_UNIT * scale_factor(u.Unit((unit / dmu).decompose()))
     si = unit.decompose()
     seconds = {u.s: 1.0, u.rad: 1.0, u.m: 1 / c.value, u.kg: Tsun.to_value(u.s) / u.Msun.to(u.kg)}
