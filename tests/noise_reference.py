@@ -166,6 +166,12 @@ class DenseNoise:
         white, processes = self.parts(x)
         return white + sum(U @ phi @ U.T for U, phi in processes.values())
 
+    def draw(self, x, rng):
+        """Noise for the TOAs, then for any DMs."""
+        white, processes = self.parts(x)
+        parts = [(np.eye(self.rows), white), *processes.values()]
+        return sum(U @ np.linalg.cholesky(phi) @ rng.standard_normal(len(phi)) for U, phi in parts)
+
     def lnlike(self, x):
         root, flat = np.linalg.cholesky(self.covariance(x)), self.timing_columns(x)
         whitened = solve_triangular(root, np.column_stack([flat, self.residuals(x)]), lower=True)
