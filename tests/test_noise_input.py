@@ -74,6 +74,12 @@ def test_malformed_noise_model(given, message):
         read_noise_model(given)
 
 
+def test_content_does_not_depend_on_its_source(tmp_path):
+    """A run is resumed only if it equals the stored one."""
+    (tmp_path / "noise.json").write_text(json.dumps(new(band=[0, 1000])))
+    assert read_noise_model(tmp_path / "noise.json") == read_noise_model(new(band=np.array([0, 1000])))
+
+
 def test_bad_file(tmp_path):
     path = tmp_path / "noise.json"
     with pytest.raises(MissingFileError, match=r"noise\.json"):

@@ -5,13 +5,14 @@ from pyvela._noise_model.processes import add_process, change_process
 from pyvela._noise_model.schema import NoiseModel, NoiseModelSource, read_noise_model
 from pyvela._noise_model.temponest import add_temponest_processes
 from pyvela._translate.builder import Builder
+from pyvela._types import Record
 
 __all__ = ["NoiseModel", "NoiseModelSource", "add_noise_model", "read_noise_model"]
 
 
-def add_noise_model(b: Builder, noise_model: NoiseModel) -> None:
+def add_noise_model(b: Builder, noise_model: Record) -> None:
     """Runs after every translator."""
-    source = noise_model.get("source", "noise_model")
+    source = getattr(noise_model, "source", NoiseModel.source)
     add_temponest_processes(b)
     for name, entry in noise_model.get("processes", {}).items():
         (add_process if "kind" in entry else change_process)(b, name, entry, f"{source}: the process {name}")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pyvela._noise_model.processes import flag_values
-from pyvela._priors.user import suggestion
+from pyvela._reading.text import suggestion
 from pyvela._translate.builder import Builder
 from pyvela._types import Array, Record, Rows
 from pyvela.errors import InputError

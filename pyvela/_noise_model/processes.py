@@ -3,7 +3,7 @@
 import astropy.units as u
 import numpy as np
 
-from pyvela._priors.user import suggestion
+from pyvela._reading.text import suggestion
 from pyvela._translate.builder import Builder
 from pyvela._translate.processes import add_process_parameter, frequency_count, frequency_grid, solar_wind_coupling
 from pyvela._types import Record

@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from pyvela._priors.user import _unique_keys, suggestion
-from pyvela._reading.load import existing_file
+from pyvela._priors.user import _unique_keys
+from pyvela._reading.limits import MAX_PAR_BYTES
+from pyvela._reading.text import read_text, suggestion
 from pyvela._translate.processes import MAX_HARMONICS
 from pyvela._types import PathLike, Record
 from pyvela.errors import InputError
 
 NoiseModelSource = Mapping[str, Any] | PathLike | None
-NoiseModel = Record
-"""What the user gave, checked and as plain JSON values, and the `source` to call it by in an error."""
 
 KINDS = ("achromatic", "dm", "chromatic", "solar_wind")
 SPECTRA = ("power_law", "broken_power_law", "free_spectrum", "t_process")
@@ -27,6 +26,13 @@ _OTHER_GROUPS = ("ECORR", "TIMING", "TDSW")
 
 Check = Callable[[Any, str], Any]
 """Takes a value and what to call it, and returns it as plain JSON or raises `InputError`."""
+
+
+class NoiseModel(Record):
+    """What the user gave, checked and as plain JSON values."""
+
+    source = "noise_model"
+    """What to call it in an error. It is no part of the content, which stays equal if its file moves."""
 
 
 def _wrong(value: Any, where: str, wanted: str) -> InputError:
@@ -163,15 +169,16 @@ def _dm_correlation(value: Any, where: str) -> Record:
 def read_noise_model(given: NoiseModelSource) -> NoiseModel:
     """Check all that can be checked without the data."""
     if given is None:
-        return {}
-    source, content = "noise_model", given
+        return NoiseModel()
+    source, content = NoiseModel.source, given
     if isinstance(given, str | os.PathLike):
-        source, path = str(given), existing_file(given, "noise model file")
+        source, text = str(given), read_text(given, "noise model file", MAX_PAR_BYTES)
         try:
-            content = json.loads(path.read_bytes(), object_pairs_hook=_unique_keys)
-        except (ValueError, OSError) as error:
+            content = json.loads(text, object_pairs_hook=_unique_keys)
+        except (ValueError, RecursionError) as error:
             raise InputError(f"The noise model file {source} is not valid JSON: {error}. Correct it there.") from error
-    model = _fields(content, source, {"processes": _mapping, "dm_correlation": _dm_correlation})
+    model = NoiseModel(_fields(content, source, {"processes": _mapping, "dm_correlation": _dm_correlation}))
     processes = model.get("processes", {}).items()
-    checked = {name: _process(name, entry, f"{source}: the process {name}") for name, entry in processes}
-    return model | {"source": source, "processes": checked}
+    model["processes"] = {name: _process(name, entry, f"{source}: the process {name}") for name, entry in processes}
+    model.source = source
+    return model

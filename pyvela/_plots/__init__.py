@@ -3,6 +3,7 @@
 from pyvela._plots.corner import corner_plot
 from pyvela._plots.residuals import residual_plot
 from pyvela._plots.series import dm_plot, process_plot
+from pyvela._plots.spectrum import spectrum_plot
 from pyvela._plots.style import Plot
 from pyvela._plots.traces import trace_plot
 
@@ -11,6 +12,7 @@ PLOTS: dict[str, Plot] = {
     "residuals": residual_plot,
     "dm": dm_plot,
     "noise": process_plot,
+    "spectrum": spectrum_plot,
     "traces": trace_plot,
 }
 """What `pyvela` draws by itself, by the name of its file. Each gives a figure, a list of them, or None."""
