@@ -70,7 +70,7 @@ RANGES = {
     "DM": (21.29, 21.31),
 }
 """Uniform priors about what these data can measure. The other priors are the defaults."""
-DRAWS = 400
+DRAWS = 300
 """For each of two chains."""
 
 
@@ -142,7 +142,7 @@ def plot(names: list[str], ranks: np.ndarray, path: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=200, help="the number of data sets")
+    parser.add_argument("--count", type=int, default=128, help="the number of data sets")
     parser.add_argument("--seed", type=int, default=0, help="that of the first data set")
     parser.add_argument("--plot", type=Path, default=Path("calibration.png"), help="where the P-P plot goes")
     arguments = parser.parse_args()

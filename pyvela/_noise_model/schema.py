@@ -1,7 +1,6 @@
 """Reading and checking the `noise_model` argument. docs/noise.md gives the schema."""
 
 import json
-import numbers
 import os
 import re
 import sys
@@ -40,7 +39,8 @@ def _wrong(value: Any, where: str, wanted: str) -> InputError:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
+    is_real = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+    return bool(is_real and abs(value) <= sys.float_info.max)
 
 
 def _is_list(value: Any) -> bool:
