@@ -8,7 +8,8 @@ from pyvela import SPNTA
 
 def with_wide_priors(model, toas, **options):
     """An SPNTA that needs no uncertainties."""
-    priors = {name: {"distribution": "Normal", "args": [float(model[name].value), 1.0]} for name in model.free_params}
+    names = [name for name in model.free_params if name not in ("RNAMP", "RNIDX")]
+    priors = {name: {"distribution": "Normal", "args": [float(model[name].value), 1.0]} for name in names}
     return SPNTA.from_pint(model, toas, custom_priors=priors, **options)
 
 
@@ -25,7 +26,8 @@ def uncertainties(spnta, x):
 def moves(spnta):
     """For each parameter, a change that moves some residual by 30 σ, or else the parameter by 2% or ten days."""
     x = spnta.default_params
-    steps = 30 / np.abs(spnta.design_matrix(x) / uncertainties(spnta, x)[:, None]).max(axis=0)
+    with np.errstate(divide="ignore"):
+        steps = 30 / np.abs(spnta.design_matrix(x) / uncertainties(spnta, x)[:, None]).max(axis=0)
     limits = np.where(spnta.param_offsets != 0, 10 * 86400, np.where(x != 0, 0.02 * np.abs(x), np.inf))
     return np.diag(np.minimum(steps, limits))
 

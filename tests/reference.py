@@ -77,7 +77,7 @@ class Reference:
                     set_value(parameter, value + sign * step)
                     sides.append(self._residuals())
                 set_value(parameter, value)
-                columns.append(sides[0] - sides[1])
+                columns.append((sides[0] - sides[1]) / float(2 * step))
         return np.array(columns).reshape(-1, len(self.toas) * (1 + self.spnta.wideband)).T
 
     def _residuals(self):

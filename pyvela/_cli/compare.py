@@ -3,20 +3,20 @@
 import argparse
 from collections.abc import Sequence
 
+from pyvela._cli.arguments import add_files, parser_for
 from pyvela._cli.common import command
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="pyvela-compare",
-        description="Print each TOA's residual at the par values beside PINT's. The exit status is 1 if they disagree.",
+    parser = parser_for(
+        "pyvela-compare",
+        "Print each TOA's residual at the par values beside PINT's. The exit status is 1 if they disagree.",
     )
-    parser.add_argument("par_file")
-    parser.add_argument("tim_file")
+    add_files(parser)
     parser.add_argument("-q", "--quiet", action="store_true", help="print only the largest differences")
     parser.add_argument("-c", "--center_epochs", action="store_true", help="move the epochs to the middle of the data")
-    parser.add_argument("--ephem", help="an ephemeris in place of the par file's, such as DE440")
-    parser.add_argument("--clock-dir", help="the folder of clock files")
+    parser.add_argument("--ephem", metavar="NAME", help="an ephemeris in place of the par file's, such as DE440")
+    parser.add_argument("--clock-dir", metavar="DIR", help="the folder of clock files")
     parser.add_argument("--ignore-unknown", action="store_true", help="go on past par lines that nobody understands")
     return parser
 

@@ -2,7 +2,6 @@
 
 from pyvela._translate.builder import Builder
 from pyvela._translate.waves import sinusoids
-from pyvela.errors import InputError
 
 
 def chromatic_measure(b: Builder) -> None:
@@ -23,8 +22,6 @@ def exponential_dips(b: Builder) -> None:
     prefixes = {"epoch": "EXPDIPEP_", "amplitude": "EXPDIPAMP_", "index": "EXPDIPIDX_", "decay_time": "EXPDIPTAU_"}
     shared = {"onset_time": b.required("EXPDIPEPS"), "reference_frequency": b.required("EXPDIPFREF")}
     for dip in b.groups(prefixes):
-        if not 0 < b.model.EXPDIPEPS.value < b.pint_parameters[dip["decay_time"]].value:
-            raise InputError(f"{b.inputs.source}: {dip['decay_time']} must exceed EXPDIPEPS, and both be positive.")
         b.add("ExponentialDip", **dip, **shared)
 
 

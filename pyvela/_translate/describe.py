@@ -18,7 +18,7 @@ from pyvela._translate.marginalization import marginalize
 from pyvela._translate.prepare import prepare, reference_toa
 from pyvela._translate.processes import sample_amplitudes
 from pyvela._translate.pulses import Pulses, count_pulses
-from pyvela._translate.registry import REFUSED, TRANSLATORS
+from pyvela._translate.registry import TRANSLATORS
 from pyvela._translate.toas import toa_columns
 from pyvela._types import Record
 from pyvela.errors import UnsupportedModelError
@@ -58,7 +58,7 @@ def _components_in_order(inputs: Inputs) -> list[str]:
             given = [p for p in component.params if getattr(component, p).value is not None]
             raise UnsupportedModelError(
                 f"{inputs.source}: pyvela does not support PINT's component {name} ({', '.join(given[:6])}). "
-                + REFUSED.get(name, "Remove its parameters from the par file.")
+                "Remove its parameters from the par file."
             )
     ordered = [type(c).__name__ for c in inputs.model.DelayComponent_list if c.category in DEFAULT_ORDER]
     return ordered + [name for name in TRANSLATORS if name in components and name not in ordered]

@@ -1,4 +1,4 @@
-"""The translator for each of PINT's components, or the reason that it has none."""
+"""The translator for each of PINT's components. A component that has none is refused by name."""
 
 from collections.abc import Callable
 from functools import partial
@@ -55,10 +55,3 @@ TRANSLATORS: dict[str, Callable[[Builder], None]] = {
     "ScaleToaError": white_noise.toa_errors,
     **processes.TRANSLATORS,
 }
-
-REFUSED: dict[str, str] = {
-    name: "Remove its parameters, and model the solar wind with NE_SW and its derivatives, or with SWX."
-    for name in ("PLSWNoise", "TimeDomainSWNoise")
-    if name not in TRANSLATORS
-}
-"""What the user can do about each component that has no translator."""
