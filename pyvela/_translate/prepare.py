@@ -46,9 +46,9 @@ def _check_needs(inputs: Inputs) -> None:
     if "ChromaticCMX" in model.components and "ChromaticCM" not in model.components:
         raise InputError(f"{inputs.source}: CMX needs a chromatic index. Add TNCHROMIDX, which is 4 for scattering.")
     for name in model.params:
-        if name.startswith("EXPDIPTAU_") and (decay := model[name].value) is not None:
-            if not 0 < model.EXPDIPEPS.value < decay:
-                raise InputError(f"{inputs.source}: {name} must exceed EXPDIPEPS, and both be positive. Change one.")
+        decay = model[name].value if name.startswith("EXPDIPTAU_") else None
+        if decay is not None and not 0 < model.EXPDIPEPS.value < decay:
+            raise InputError(f"{inputs.source}: {name} must exceed EXPDIPEPS, and both be positive. Change one.")
 
 
 def reference_toa(model: TimingModel, toas: TOAs) -> TOAs:
