@@ -1,6 +1,5 @@
 """What `SPNTA` reads and writes."""
 
-import io
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pint.models import TimingModel, get_model
+from pint.models import TimingModel
 from pint.toa import TOAs
 
 from pyvela._description import Description
@@ -26,8 +25,9 @@ from pyvela._output.start import write_start
 from pyvela._output.summary import read_summary
 from pyvela._output.truth import true_values
 from pyvela._posterior import Posterior
-from pyvela._reading.environment import pint_environment, quiet_pint
+from pyvela._reading.environment import pint_environment
 from pyvela._reading.load import ReadOptions, read_inputs
+from pyvela._reading.par_model import model_from_text
 from pyvela._types import PathLike, Record
 from pyvela.errors import InputError, PyvelaWarning
 
@@ -41,8 +41,7 @@ class Storage(Posterior):
     @cached_property
     def model_pint(self) -> TimingModel:
         """PINT's model at the par-file values."""
-        with quiet_pint():
-            return get_model(io.StringIO(self._description.header["par"]))
+        return model_from_text(self._description.header["par"])[0]
 
     @cached_property
     def toas_pint(self) -> TOAs | None:
@@ -144,7 +143,7 @@ class Storage(Posterior):
         """Write the par file of a point, with the marginalised parameters at their mean given that point."""
         point, stds = self._engine.as_point(params), self._engine.as_point(param_uncertainties)
         fitted = fitted_values(self, point, stds, marginalized_at(self, point))
-        write_atomically(Path(filename), par_file(self.model_pint, fitted))
+        write_atomically(Path(filename), par_file(self._description.header["par"], fitted))
 
     def save_resids(self, params: ArrayLike, outdir: PathLike) -> None:
         """Write `residuals.txt` for a point."""

@@ -129,12 +129,9 @@ class SPNTAResults:
     @cached_property
     def model_median(self) -> "TimingModel":
         """`median_parfile`, as PINT reads it."""
-        from pint.models import get_model
+        from pyvela._reading.par_model import model_from_text
 
-        from pyvela._reading.environment import quiet_pint
-
-        with quiet_pint():
-            return self._read(self.median_parfile.name, lambda path: get_model(str(path)))
+        return self._read(self.median_parfile.name, lambda path: model_from_text(path.read_text("utf-8"))[0])
 
     @property
     def chain(self) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pyvela._description import Description
 from pyvela._noise_model import read_noise_model
-from pyvela._output.provenance import as_json
+from pyvela._output.provenance import as_json, noise_model_content
 from pyvela._priors.user import read_priors
 from pyvela._translate.marginalization import check_names
 from pyvela._types import PathLike
@@ -21,6 +21,13 @@ def option_files(args: argparse.Namespace) -> dict[str, Sequence[Path]]:
     return {key: [Path(path)] for key, path in given.items() if path is not None and Path(path).is_file()}
 
 
+def check_options(args: argparse.Namespace) -> None:
+    """Raise for a fault that needs no pulsar to show itself."""
+    check_names(args.analytic_marg or ())
+    read_priors(args.prior_file)
+    read_noise_model(args.noise_model)
+
+
 def check_same_model(args: argparse.Namespace, description: Description, what: str) -> None:
     """A stored model cannot change, so each model option that is given must be the one that it was made with."""
     given = {
@@ -31,7 +38,7 @@ def check_same_model(args: argparse.Namespace, description: Description, what: s
         "ephem": ("--ephem", args.ephem and args.ephem.upper()),
         "free_noise": ("--free-noise", args.free_noise),
         "gp_noise": ("--gp-noise", args.gp_noise),
-        "noise_model": ("--noise-model", args.noise_model and read_noise_model(args.noise_model)),
+        "noise_model": ("--noise-model", args.noise_model and noise_model_content(read_noise_model(args.noise_model))),
     }
     stored = description.header["options"]
     if flags := [

@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         "--range_quantile",
         metavar="Q",
         type=above(0, float),
-        default=0.999,
+        default=0.99,
         help="the share of the samples within each axis (%(default)s)",
     )
     add("--kind", default="corner", help="corner, residuals, dm, noise, or any other name in DIR/plots (%(default)s)")

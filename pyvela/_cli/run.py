@@ -24,10 +24,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
-@command
-def main(argv: Sequence[str] | None = None) -> int:
-    args = parse(argv)
-
+def run(args: argparse.Namespace) -> int:
     from pyvela._run.analysis import analyse
 
     try:
@@ -36,3 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Terminated:
         return 143
     return 0
+
+
+@command
+def main(argv: Sequence[str] | None = None) -> int:
+    return run(parse(argv))

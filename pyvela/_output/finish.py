@@ -2,7 +2,6 @@
 
 import io
 import warnings
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +17,6 @@ from pyvela._output.summary import now
 from pyvela._posterior import Posterior
 from pyvela._types import Array, Record
 from pyvela.errors import InputError, PyvelaWarning
-
-if TYPE_CHECKING:
-    from pyvela._storage import Storage
 
 _PRIOR_POINTS = 1000
 
@@ -53,7 +49,7 @@ def _prior_evals(spnta: Posterior, samples: Array) -> Array:
 
 
 def write_results(
-    folder: Folder, spnta: "Storage", samples: Array, summary: Record, autocorr: ArrayLike, logZ: ArrayLike | None
+    folder: Folder, spnta: Posterior, samples: Array, summary: Record, autocorr: ArrayLike, logZ: ArrayLike | None
 ) -> None:
     """Write the results, and then `summary` as that of a finished run."""
     point, stds = central_point(spnta, samples), samples.std(axis=0)
@@ -73,7 +69,7 @@ def write_results(
     else:
         folder.write_numbers("logZ.txt", logZ)
     fitted = fitted_values(spnta, point, stds, marginalized)
-    folder.write(names.median_par(summary["pulsar"]), par_file(spnta.model_pint, fitted))
+    folder.write(names.median_par(summary["pulsar"]), par_file(spnta._description.header["par"], fitted))
     folder.write("residuals.txt", residual_table(spnta, point))
     folder.write("prefit_residuals.txt", prefit_table(spnta))
     buffer = io.BytesIO()

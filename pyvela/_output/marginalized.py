@@ -36,3 +36,18 @@ def marginalized_posterior(spnta: Posterior, point: Array, samples: Array) -> Es
     given = [spnta._engine.conditional(sample) for sample in spread_out(samples, _MOST_SAMPLES)]
     variance = np.mean([c.std**2 for c in given], axis=0) + np.var([c.mean for c in given], axis=0)
     return Estimates(at_point.values, np.sqrt(variance[spnta._named]))
+
+
+def marginalized_near(spnta: Posterior, point: Array, covariance: Array) -> Estimates:
+    """As `marginalized_posterior`, for a Gaussian about `point`, to first order."""
+    at_point, stds = marginalized_at(spnta, point), np.sqrt(np.diag(covariance))
+    if not len(at_point.values):
+        return at_point
+    slopes = np.zeros((spnta.ndim, len(at_point.values)))
+    for k, shift in enumerate(np.diag(stds)):
+        # A short step, to the side that is physical.
+        step = next((step for step in (0.01, -0.01) if spnta.lnlike(point + step * shift) > -np.inf), None)
+        if step is not None:
+            slopes[k] = (spnta.get_marginalized_param_mean(point + step * shift) - at_point.values) / step
+    spread = np.einsum("ik,ij,jk->k", slopes, covariance / np.outer(stds, stds), slopes, optimize=True)
+    return Estimates(at_point.values, np.sqrt(at_point.stds**2 + spread))

@@ -1,6 +1,7 @@
 """PINT's model, and its par file, at a point."""
 
 import copy
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from pint.models import TimingModel
 from pyvela._output.marginalized import Estimates
 from pyvela._posterior import Posterior
 from pyvela._reading.environment import quiet_pint
+from pyvela._reading.par_model import model_from_text, render
+from pyvela._translate.parameters import mask_text, prefix_of
 from pyvela._types import Array
 
 _STALE = ("CHI2", "CHI2R", "TRES", "DMRES")
@@ -19,6 +22,8 @@ class Fitted(NamedTuple):
 
     value: np.longdouble
     uncertainty: float
+    prefix: str
+    mask: str
 
 
 def fitted_values(spnta: Posterior, point: Array, stds: Array, marginalized: Estimates) -> dict[str, Fitted]:
@@ -29,40 +34,49 @@ def fitted_values(spnta: Posterior, point: Array, stds: Array, marginalized: Est
         name: Fitted(
             np.longdouble(value) / records[name]["scale_factor"] + records[name]["offset"],
             float(std / records[name]["scale_factor"]),
+            records[name]["prefix"],
+            records[name]["mask"],
         )
         for name, value, std in zip(names, [*point, *marginalized.values], [*stds, *marginalized.stds], strict=True)
         if name in records
     }
 
 
+def _by_pint_name(model: TimingModel, fitted: dict[str, Fitted]) -> dict[str, Fitted]:
+    """PINT numbers mask parameters as it reads them, so in a model that was read again they go by their masks."""
+    masks = defaultdict(list)
+    for name in model.params:
+        if model[name].value is not None and (mask := mask_text(model[name])):
+            masks[prefix_of(model[name]), mask, model[name].frozen].append(name)
+    renamed = {}
+    for name, entry in fitted.items():
+        same = masks[entry.prefix, entry.mask, False]
+        renamed[same.pop(0) if same else name] = entry
+    return renamed
+
+
 def updated_model(model: TimingModel, fitted: dict[str, Fitted]) -> TimingModel:
     """A copy with those of the values that PINT has a parameter for."""
     with quiet_pint():
-        model = copy.deepcopy(model)
+        model, fitted = copy.deepcopy(model), _by_pint_name(model, fitted)
         for name in set(fitted) & set(model.params):
             parameter = model[name]
-            is_long = isinstance(parameter.value, np.longdouble)
-            parameter.value = fitted[name].value if is_long else float(fitted[name].value)
-            parameter.uncertainty = fitted[name].uncertainty * parameter.units
+            if parameter.value is not None:
+                is_long = isinstance(parameter.value, np.longdouble)
+                parameter.value = fitted[name].value if is_long else float(fitted[name].value)
+                parameter.uncertainty = fitted[name].uncertainty * parameter.units
         for name in _STALE:
             model[name]._quantity = None
     return model
 
 
-def _with_precise_angles(text: str, model: TimingModel) -> str:
-    """PINT rounds these to 10⁻⁸ s of right ascension, which can move a residual by nearly a nanosecond."""
-    for name in ("RAJ", "DECJ"):
-        if name in model and model[name].value is not None:
-            angle = model[name].quantity
-            text = text.replace(model[name].str_quantity(angle), angle.to_string(sep=":", precision=13), 1)
-    return text
-
-
-def par_file(model: TimingModel, fitted: dict[str, Fitted]) -> bytes:
-    """Parameters that have no par-file keyword follow as comments."""
-    model = updated_model(model, fitted)
-    with quiet_pint():
-        text = _with_precise_angles(model.as_parfile(include_info=False), model)
-    known = set(model.params)
+def par_file(stored: str, fitted: dict[str, Fitted]) -> bytes:
+    """The `stored` par text with other values. Parameters that PINT lacks are also listed in comments."""
+    model, extra_lines = model_from_text(stored)
+    for name in _STALE:
+        model[name]._quantity = None
+    fitted = _by_pint_name(model, fitted)
+    values, uncertainties = {n: f.value for n, f in fitted.items()}, {n: f.uncertainty for n, f in fitted.items()}
+    known = {name for name in model.params if model[name].value is not None}
     others = [f"# {name} {float(f.value)!r} 1 {f.uncertainty!r}\n" for name, f in fitted.items() if name not in known]
-    return (text + "".join(others)).encode()
+    return (render(model, extra_lines, values, uncertainties) + "".join(others)).encode()

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import json
-import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyvela._description import Description
+from pyvela._notes import Notes
 from pyvela._types import PathLike, Record
-from pyvela.errors import InputError, MissingFileError
+from pyvela.errors import InputError, MissingFileError, PyvelaWarning
 
 if TYPE_CHECKING:
     from pint.toa import TOAs
@@ -55,10 +56,7 @@ def as_json(value: Any) -> Any:
 
 def record_provenance(description: Description, inputs: "Inputs", options: "Options") -> None:
     """Add the hashes of the input, and the options that shaped the model, to the header."""
-    files = [
-        {"name": path.name if k < 2 else _from_tim(path, inputs.files[1]), "sha256": sha256(path)}
-        for k, path in enumerate(inputs.files)
-    ]
+    files = [{"name": path.name, "sha256": sha256(path)} for path in inputs.files]
     chosen = {
         "marginalize_gp_noise": bool(options.marginalize_gp_noise),
         "analytic_marginalized_params": sorted(set(options.marginalized)),
@@ -67,33 +65,46 @@ def record_provenance(description: Description, inputs: "Inputs", options: "Opti
         "custom_priors": options.priors.entries,
         "center_epochs": bool(options.center_epochs),
         "free_noise": bool(options.free_noise),
-        "noise_model": options.noise_model,
+        "noise_model": noise_model_content(options.noise_model),
         "ephem": str(inputs.toas.ephem).upper(),
     }
     description.header |= {"files": files, "options": as_json(chosen), "data_sha256": _data_hash(inputs.toas)}
 
 
-def _from_tim(included: Path, tim: Path) -> str:
-    return Path(os.path.relpath(included, tim.parent)).as_posix()
+def noise_model_content(noise_model: Record) -> Record:
+    """Without the path that it was read from."""
+    return {key: value for key, value in noise_model.items() if key != "source"}
+
+
+def _check_file(path: Path, entry: Record, source: str) -> Path:
+    if not path.is_file():
+        raise MissingFileError(f"{path} does not exist, so it cannot be compared with {source}. Check the path.")
+    if sha256(path) != entry["sha256"]:
+        raise InputError(
+            f"{path} is not the {entry['name']} that {source} was made from, or has changed since. "
+            "Give the original file, or make the model again from this one."
+        )
+    return path
+
+
+def _included(tim: Path) -> list[Path]:
+    from pyvela._reading.tim_files import TimFiles
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PyvelaWarning)
+        return TimFiles(tim, Notes()).files[1:]
 
 
 def matching_files(
     files: Sequence[Record], parfile: PathLike | None, timfile: PathLike | None, source: str
 ) -> list[Path]:
     """Check those of the files that are given against the header's `files`, and return all that were checked."""
-    pairs = [] if parfile is None else [(Path(parfile), files[0])]
+    checked = [] if parfile is None else [_check_file(Path(parfile), files[0], source)]
     if timfile is not None:
-        pairs.append((Path(timfile), files[1]))
-        pairs += [(Path(os.path.normpath(Path(timfile).parent / entry["name"])), entry) for entry in files[2:]]
-    for path, entry in pairs:
-        if not path.is_file():
-            raise MissingFileError(f"{path} does not exist, so it cannot be compared with {source}. Check the path.")
-        if sha256(path) != entry["sha256"]:
-            raise InputError(
-                f"{path} is not the {Path(entry['name']).name} that {source} was made from, or has changed since. "
-                "Give the original file, or make the model again from this one."
-            )
-    return [path for path, _ in pairs]
+        checked.append(_check_file(Path(timfile), files[1], source))
+        included = _included(Path(timfile)) if files[2:] else []
+        checked += [_check_file(path, entry, source) for path, entry in zip(included, files[2:], strict=False)]
+    return checked
 
 
 def flat_marginalized(description: Description) -> list[str]:

@@ -31,7 +31,7 @@ def true_values(parfile: PathLike, spnta: Parameters, model: TimingModel) -> Arr
     path = existing_file(parfile, "par file of true values")
     try:
         with quiet_pint():
-            truth = get_model(str(path), allow_tcb=True, allow_T2=True)
+            truth = get_model(str(path), allow_tcb=True, allow_T2=True, allow_name_mixing=True)
             _move_epochs(truth, model)
     except Exception as error:
         raise InputError(f"PINT cannot read the true values in {path}: {error}") from error

@@ -53,7 +53,7 @@ def _marginal(axes: Any, results: SPNTAResults, k: int, scale: Scale, limits: Ar
     heights = axes.hist(values, _BINS, range=tuple(limits), density=True, histtype="step", color=INK)[0]
     if priors:
         grid, density = results.prior_evals[:, 2 * k : 2 * k + 2].T
-        axes.plot(scale(grid), density * scale.step, color=PRIOR, lw=1.2, zorder=3)
+        axes.plot(scale(grid), scale.density(grid, density), color=PRIOR, lw=1.2, zorder=3)
     low, median, high = np.percentile(values, [15.865, 50, 84.135]).tolist()
     centre, minus, plus = (rounded(x, min(median - low, high - median)) for x in (median, median - low, high - median))
     axes.set_title(f"${centre}_{{-{minus}}}^{{+{plus}}}$", fontsize=9, pad=4)
@@ -69,15 +69,15 @@ def _joint(axes: Any, x: Array, y: Array, limits: list[Array]) -> None:
         range=limits,
         levels=_LEVELS,
         ax=axes,
-        color=INK,
-        contour_kwargs={"linewidths": 0.6},
+        color="0.55",
+        contour_kwargs={"linewidths": 0.6, "colors": INK},
         **options,
     )
 
 
 def _limits(values: Array, quantile: float, truth: float) -> Array:
     low, high = np.quantile(values, [(1 - quantile) / 2, (1 + quantile) / 2])
-    pad = 0.05 * (high - low) or 0.5
+    pad, truth = 0.05 * (high - low) or 0.5, truth if math.isfinite(truth) else math.nan
     return (
         np.array([np.fmin(low, truth - pad), np.fmax(high, truth + pad)]) if high > low else low + np.array([-pad, pad])
     )
@@ -128,7 +128,9 @@ def _page(results: SPNTAResults, chosen: Sequence[int], priors: bool, quantile: 
         axes.axvline(truths[column], color=TRUTH, lw=0.8)
         axes.set_xlim(*limits[column])
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="both"))
-        axes.tick_params(labelsize=8, labelbottom=row == count - 1, labelleft=column == 0)
+        axes.tick_params(labelsize=8)
+        axes.xaxis.set_visible(row == count - 1)  # ticks are most of the time that a panel takes to draw
+        axes.yaxis.set_visible(column == 0)
         if row == count - 1:
             axes.tick_params("x", rotation=45)
             axes.set_xlabel(scales[column].label, fontsize=9)
@@ -163,7 +165,7 @@ def corner_plot(
     include: Sequence[str] = (),
     ignore: Sequence[str] = (),
     priors: bool = True,
-    quantile: float = 0.999,
+    quantile: float = 0.99,
 ) -> list[Figure]:
     """Parameters that are asked for by name share one page. Otherwise there are as many as stay readable."""
     chosen = choose(results, include, ignore)

@@ -122,7 +122,8 @@ def check_own_model(spnta: SPNTA, summary: Record, outdir: Path) -> None:
 def _resume(args: argparse.Namespace, folder: Folder) -> None:
     summary = read_summary(folder.path)
     request = request_of(args).continuing(summary, args.outdir)
-    request.options()
+    if request.nsteps:
+        request.check_length(max(request.nsteps, summary["sampler"].get("nsteps", 0)))
     spnta = SPNTA.load_jlso(folder.path / names.MODEL, args.par_file, args.tim_file)
     check_own_model(spnta, summary, folder.path)
     check_same_model(args, spnta._description, f"The run in {folder.path}")

@@ -20,11 +20,11 @@ from pyvela.results import SPNTAResults
 def conclude_chain(
     folder: Folder, spnta: Storage, summary: Record, request: Request, sampler: Sampler, chain: Chain, found: Diagnosis
 ) -> None:
-    burnin = min(found.burnin, chain.steps - (request.thin or 1)) if request.burnin is None else request.burnin
-    thin = request.thin or max(1, min(found.thin, chain.steps - burnin))
+    burnin, thin = request.thinning(found, chain.steps)
     shape = {"nwalkers": sampler.nwalkers, "nsteps": chain.steps, "burnin": burnin, "thin": thin}
     summary["sampler"] |= sampler.info() | shape | {"acceptance_fraction": chain.acceptance}
     summary["converged"] = bool(found.converged)
+    summary["cut_short"] = not found.converged and chain.steps < (request.nsteps or sampler.default_max_steps)
     summary["diagnosis"] = {
         "message": found.message,
         "nwalkers": sampler.nwalkers,

@@ -4,7 +4,7 @@ import dataclasses
 import secrets
 from dataclasses import dataclass
 
-from pyvela._sampling import SamplerOptions
+from pyvela._sampling import Diagnosis, SamplerOptions
 from pyvela._types import Record
 from pyvela.errors import InputError
 
@@ -52,6 +52,11 @@ class Request:
                     "Leave that option out, or start again with -f."
                 )
         return Request(**earlier | given)
+
+    def thinning(self, found: Diagnosis, steps: int) -> tuple[int, int]:
+        """The burn-in and the thinning: as given, or else as found, so far as that leaves a sample."""
+        burnin = min(found.burnin, steps - (self.thin or 1)) if self.burnin is None else self.burnin
+        return burnin, self.thin or max(1, min(found.thin, steps - burnin))
 
     def check_length(self, steps: int) -> None:
         """Raise unless a chain of so many steps leaves a sample."""

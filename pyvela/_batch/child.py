@@ -1,0 +1,35 @@
+"""The process of one pulsar. It runs `pyvela`, and stops at a checkpoint if its worker dies."""
+
+import argparse
+import json
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+from pyvela._cli.common import command
+from pyvela._cli.run import run
+from pyvela._output.folder import hold_folder
+
+_HANDOVER_SECONDS = 120.0
+"""How long the process of a worker that died may take to leave the folder."""
+
+
+def _stop_with_worker() -> None:
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+@command
+def main(argv: Sequence[str] | None = None) -> int:
+    args = argparse.Namespace(**json.loads((argv or sys.argv[1:])[0]))
+    threading.Thread(target=_stop_with_worker, daemon=True).start()
+    if os.path.isdir(args.outdir):
+        with hold_folder(args.outdir, _HANDOVER_SECONDS):
+            pass
+    return run(args)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,112 @@
+"""pyvela as one of PINT's fitters."""
+
+import contextlib
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from pint.fitter import Fitter
+from pint.models import TimingModel
+from pint.pint_matrix import CovarianceMatrix
+from pint.residuals import Residuals, WidebandTOAResiduals
+from pint.toa import TOAs
+
+from pyvela._output.chain import create_chain, open_chain
+from pyvela._output.edges import edge_warnings
+from pyvela._output.finish import central_point
+from pyvela._output.folder import Folder
+from pyvela._output.marginalized import marginalized_near, marginalized_posterior
+from pyvela._output.parfile import fitted_values, updated_model
+from pyvela._reading.environment import pint_environment
+from pyvela._run.loop import sample
+from pyvela._run.request import Request
+from pyvela._sampling import start_sampler
+from pyvela._sampling.mode import find_mode
+from pyvela._types import Array
+from pyvela.errors import InputError, PyvelaWarning
+from pyvela.spnta import SPNTA
+
+__all__ = ["VelaFitter"]
+
+
+class VelaFitter(Fitter):
+    """Fits the free timing and noise parameters together. Other keywords go to `SPNTA.from_pint`.
+
+    After `fit_toas`, `model` holds the values and uncertainties, `resids` its residuals, and
+    `parameter_covariance_matrix` the covariance of the sampled parameters in par-file units.
+    """
+
+    def __init__(self, toas: TOAs, model: TimingModel, **options: Any) -> None:
+        self.spnta = SPNTA.from_pint(model, toas, **options)
+        self.samples: Array | None = None
+        """Points in internal units, after a fit with `mcmc=True`."""
+        self._clock_dir = options.get("clock_dir")
+        # PINT's constructor refuses a parameter that it has no derivative for, and those can be fitted here.
+        self.toas, self.model_init, self.track_mode = toas, self.spnta.model_pint, None
+        self.method, self.is_wideband, self.converged = "Vela", self.spnta.wideband, False
+        with self._pint():
+            self.resids_init = self.make_resids(self.model_init)
+            self.reset_model()
+
+    def _pint(self) -> contextlib.AbstractContextManager[None]:
+        return pint_environment(self._clock_dir)
+
+    def make_resids(self, model: TimingModel) -> Residuals:
+        if self.is_wideband:
+            return WidebandTOAResiduals(self.toas, model)
+        return Residuals(self.toas, model, track_mode=self.track_mode)
+
+    def _sample(self, request: Request) -> Array:
+        if request.sampler not in ("emcee", "nuts"):
+            raise InputError(f"fit_toas samples with 'emcee' or 'nuts', not {request.sampler!r}.")
+        sampler = start_sampler(self.spnta, request.options())
+        with tempfile.TemporaryDirectory(prefix="pyvela-") as scratch:
+            folder = Folder(Path(scratch))
+            create_chain(folder, sampler.nwalkers, self.spnta.ndim, sampler.state())
+            with open_chain(folder) as chain:
+                found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, None)
+                samples = chain.thinned(*request.thinning(found, chain.steps))
+        self.converged = bool(found.converged)
+        doubts = [] if found.converged else [f"The chain has NOT CONVERGED: {found.message}. Raise nsteps."]
+        for line in doubts + edge_warnings(self.spnta, samples):
+            warnings.warn(line, PyvelaWarning, stacklevel=3)
+        return samples
+
+    def fit_toas(
+        self,
+        maxiter: int | None = None,
+        debug: bool = False,
+        *,
+        mcmc: bool = False,
+        sampler: str = "emcee",
+        nsteps: int | None = None,
+        seed: int | None = None,
+    ) -> float:
+        """Find the mode and its Laplace uncertainties or, with `mcmc`, the medians and standard deviations.
+
+        `nsteps` is the most steps. `maxiter` and `debug` are PINT's, and have no effect. Returns PINT's χ².
+        """
+        spnta = self.spnta
+        if mcmc:
+            self.samples = self._sample(Request(sampler=sampler, nsteps=nsteps, seed=seed))
+            point, covariance = central_point(spnta, self.samples), np.atleast_2d(np.cov(self.samples.T, ddof=0))
+            marginalized = marginalized_posterior(spnta, point, self.samples)
+        else:
+            (point, covariance), self.samples, self.converged = find_mode(spnta), None, True
+            marginalized = marginalized_near(spnta, point, covariance)
+        fitted = fitted_values(spnta, point, np.sqrt(np.diag(covariance)), marginalized)
+        self.model = updated_model(spnta.model_pint, fitted)
+        labels = {
+            name: (k, k + 1, u.Unit(unit))
+            for k, (name, unit) in enumerate(zip(spnta.param_names.tolist(), spnta.param_units, strict=True))
+        }
+        self.parameter_covariance_matrix = CovarianceMatrix(
+            covariance / np.outer(spnta.scale_factors, spnta.scale_factors), [labels, labels]
+        )
+        self.parameter_correlation_matrix = self.parameter_covariance_matrix.to_correlation_matrix()
+        with self._pint():
+            self.update_resids()
+            return float(self.resids.chi2)
