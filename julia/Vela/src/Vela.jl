@@ -10,6 +10,7 @@ module Vela
 
 import JSON
 using LinearAlgebra: BLAS, LAPACK
+using PrecompileTools: @compile_workload
 using SHA: sha256
 using SpecialFunctions: beta_inc, beta_inc_inv, erfc, erfcinv, gamma, gamma_inc, gamma_inc_inv, logbeta, loggamma
 
@@ -104,5 +105,6 @@ include("io/bridge.jl")
 include("io/bridge_sampling.jl")
 
 register_stored_types!(@__MODULE__)
+include("precompile.jl")
 
 end
