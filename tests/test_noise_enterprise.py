@@ -42,6 +42,9 @@ class Peer:
         model.free_params = [name for name in spnta.marginalized_param_names if name in model]
         with pint_environment(clock_dir):
             self.pulsar = enterprise.pulsar.PintPulsar(spnta.toas_pint, model, planets=False)
+        # PINT divides the phase by F0, and pyvela by the topocentric frequency, which differs by a part in 10⁴.
+        seen = spnta._engine.inspect(spnta.default_params)
+        self.pulsar._residuals *= float(model.F0.value) * seen.time / seen.phase
 
     def parameter(self, name, convert=float):
         self.readers[name] = lambda values: convert(values[name])
