@@ -200,3 +200,16 @@ def test_the_fitter_agrees_with_pint_where_the_noise_is_fixed(spnta):
     assert model.F0.value == spnta.model_pint.F0.value
     with pint_environment():
         assert "Vela method" in fitter.get_summary()
+
+
+def test_the_dm_draws_take_in_marginalised_dmx_and_leave_out_dm_jumps(tmp_path):
+    kept = [line for line in PAR.read_text().splitlines() if not line.startswith(("TNDM", "DM ", "DMJUMP"))]
+    more = ["DM 21.3", "DMJUMP -fe L 1e-4", "DMX_0001 0 1 1e-4", "DMXR1_0001 55000", "DMXR2_0001 57000"]
+    (tmp_path / "a.par").write_text("\n".join(kept + more))
+    spnta = SPNTA(tmp_path / "a.par", TIM, True, ["DMX_", "PHOFF"])
+    spnta.save_results(tmp_path, [spnta.default_params] * 100)
+    results, inside = SPNTAResults(tmp_path), spnta.mjds > 55000
+    dmx, draws = results.model_median.DMX_0001, results.realizations["dm"] - 21.3
+    assert np.abs(draws[:, ~inside]).max() < 1e-12 and np.ptp(draws[:, inside], axis=1).max() < 1e-12
+    scores = (draws[:, inside][:, 0] - float(dmx.value)) / float(dmx.uncertainty_value)
+    assert stats.kstest(scores, "norm").pvalue > 0.01

@@ -247,3 +247,36 @@ def test_a_narrow_cheat_prior_is_reported_but_not_its_physical_edge(tmp_path, ca
     assert np.mean(parallax < 0.25 * parallax.std()) > 0.01
     (warning,) = results.summary["warnings"]
     assert "DM presses against the lower and the upper edge" in warning and warning in capsys.readouterr().err
+
+
+def test_rethinning_a_chain_that_a_script_made(tmp_path, capsys):
+    import emcee
+
+    spnta, start = SPNTA.load_jlso(STORED / "run" / "model.jlso"), SPNTAResults(STORED / "run").chain.get_chain()[-1]
+    backend = emcee.backends.HDFBackend(tmp_path / "chain.h5")
+    spnta.save_pre_analysis_summary(tmp_path, {})
+    sampler = emcee.EnsembleSampler(*start.shape, spnta.lnpost_vectorized, vectorize=True, backend=backend)
+    sampler.run_mcmc(start, 8, skip_initial_state_check=True)
+    given = [str(tmp_path), "-b", "2", "-t", "3", "--no-plots"]
+    assert rethin.main(given) == 0
+    assert np.array_equal(SPNTAResults(tmp_path).samples_raw, backend.get_chain(discard=2, thin=3, flat=True))
+    other = SPNTA(STORED / "run" / "psr.par", STORED / "run" / "psr.tim", True, OPTIONS[1:], cheat_prior_scale=200)
+    other.save_pre_analysis_summary(tmp_path, {})
+    assert rethin.main(given) == 1
+    assert "not of the posterior" in capsys.readouterr().err
+
+
+def test_nested_sampling_of_a_white_model_of_one_parameter(tmp_path):
+    pytest.importorskip("nautilus")
+    lines = [line.split() for line in (STORED / "run" / "psr.par").read_text().splitlines()]
+    kept = [words[:4] if words[1][0] == "-" and words[1][1].isalpha() else words[:2] for words in lines]
+    par = tmp_path / "white.par"
+    par.write_text("".join(" ".join(words) + "\n" for words in kept if not words[0].startswith(("TN", "ECORR"))))
+    given = [par, STORED / "run" / "psr.tim", "-o", tmp_path / "out", "--sampler", "nested", "--seed", 1, "--no-plots"]
+    assert main(list(map(str, given))) == 0
+    results = SPNTAResults(tmp_path / "out")
+    spnta, grid = SPNTA.load_jlso(results.jlso_file), np.linspace(-1e-3, 1e-3, 4001)
+    assert list(results.param_names) == ["PHOFF"] and results.converged
+    evidence = np.logaddexp.reduce(spnta.lnpost_vectorized(grid[:, None])) + np.log(grid[1] - grid[0])
+    assert results.logZ[0] == pytest.approx(evidence, abs=4 * results.logZ[1])
+    assert np.array_equal(results.residuals[:, 1], results.residuals[:, 2])

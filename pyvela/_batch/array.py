@@ -1,6 +1,7 @@
 """From the arguments of `pyvela-batch` to its report."""
 
 import argparse
+import contextlib
 import dataclasses
 import os
 import sys
@@ -71,9 +72,12 @@ def run_array(args: argparse.Namespace) -> bool:
             cores = int(thread_setting())
             workers = min(args.workers or max(cores // (args.threads or 1), 1), len(jobs))
             threads = args.threads or (None if args.scheduler else max(cores // workers, 1))
-            for count, (name, failure) in enumerate(run_all(jobs, args.scheduler, workers, threads), 1):
-                failures[name] = failure
-                print(
-                    f"[{count}/{len(jobs)}] {name} {'failed' if failure else 'finished'}", file=sys.stderr, flush=True
-                )
+            with contextlib.closing(run_all(jobs, args.scheduler, workers, threads)) as ends:
+                for count, (name, failure) in enumerate(ends, 1):
+                    failures[name] = failure
+                    print(
+                        f"[{count}/{len(jobs)}] {name} {'failed' if failure else 'finished'}",
+                        file=sys.stderr,
+                        flush=True,
+                    )
         return write_report(folder, failures)

@@ -3,10 +3,10 @@
 import contextlib
 import logging
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
-from pyvela._batch.task import run_pulsar
+from pyvela._batch.task import run_pulsar, stopped_batches
 from pyvela._types import Record
 from pyvela.errors import PyvelaError
 
@@ -47,12 +47,13 @@ def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
 
 def run_all(
     jobs: Mapping[str, Record], scheduler: str | None, workers: int, threads: int | None
-) -> Iterator[tuple[str, str | None]]:
+) -> Generator[tuple[str, str | None], None, None]:
     """Each job's name as it ends, and why it failed, if it did. Dask gives a dead worker's job to another."""
-    with _client(scheduler, workers) as client:
-        run = uuid.uuid4().hex
+    batch = uuid.uuid4().hex
+    with _client(scheduler, workers) as client, contextlib.ExitStack() as stack:
+        stack.callback(stopped_batches.add, batch)  # or the local workers would wait for their pulsars to end
         names = {
-            client.submit(run_pulsar, arguments, threads, key=f"pyvela-{name}-{run}"): name
+            client.submit(run_pulsar, arguments, threads, batch, key=f"pyvela-{name}-{batch}"): name
             for name, arguments in jobs.items()
         }
         for future in import_distributed().as_completed(names, loop=client.loop):

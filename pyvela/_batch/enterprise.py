@@ -1,5 +1,6 @@
 """Noise parameters under ENTERPRISE's names and in its units."""
 
+import json
 import math
 
 from pyvela._types import Record
@@ -37,8 +38,10 @@ def noise_dictionary(results: SPNTAResults) -> dict[str, float]:
     """The medians, and the par values of what is frozen. A parameter that ENTERPRISE lacks keeps its own name."""
     medians = dict(zip(results.param_names.tolist(), results.param_medians.tolist(), strict=True))
     entries: dict[str, float] = {}
-    for parameter in results._description.header["parameters"]:
-        if parameter["noise"]:
+    header = results._description.header
+    in_use = json.dumps([header["components"], header["kernel"]])  # a free spectrum leaves its power law unused
+    for parameter in header["parameters"]:
+        if parameter["noise"] and json.dumps(parameter["name"]) in in_use:
             key, value = _entry(
                 parameter, medians.get(parameter["name"], parameter["default"]) / parameter["scale_factor"]
             )

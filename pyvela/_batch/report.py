@@ -33,7 +33,7 @@ _SHOWN = ("TNREDAMP", "TNREDGAM", "TNDMAMP", "TNDMGAM")
 
 def _rows(name: str, results: SPNTAResults) -> Iterator[dict[str, Any]]:
     """One for each sampled noise parameter, and at least one."""
-    diagnosis = results.summary["diagnosis"]
+    diagnosis = results.summary.get("diagnosis", {})
     rhats = [np.inf if rhat is None else rhat for rhat in diagnosis.get("rhat", [])]
     run = {
         "name": name,

@@ -26,7 +26,7 @@ class Chain:
         self._file, self._h5, self._group = file, h5, h5["mcmc"]
         self.points: Any = self._group["chain"]
         """Of shape (steps, nwalkers, ndim), on the disk."""
-        self._lnposts = self._group["log_prob"]
+        self.lnposts = self._group["log_prob"]
         self.steps = int(self._group.attrs["iteration"])
         self._accepted = self._group["accepted"][...]
         if len(self.points) != self.steps:  # emcee makes room ahead of its steps
@@ -34,7 +34,7 @@ class Chain:
 
     def _resize(self) -> None:
         self.points.resize(self.steps, axis=0)
-        self._lnposts.resize(self.steps, axis=0)
+        self.lnposts.resize(self.steps, axis=0)
 
     @property
     def acceptance(self) -> float:
@@ -43,7 +43,7 @@ class Chain:
     def append(self, points: Array, lnposts: Array, accepted: np.ndarray) -> None:
         start, self.steps = self.steps, self.steps + len(points)
         self._resize()
-        self.points[start:], self._lnposts[start:] = points, lnposts
+        self.points[start:], self.lnposts[start:] = points, lnposts
         self._accepted += accepted
         self._file.check()
 

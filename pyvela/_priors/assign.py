@@ -1,15 +1,18 @@
 """Choosing each free parameter's prior."""
 
+import contextlib
 import math
 import re
 
 from pint.exceptions import UnknownParameter
-from pint.models.timing_model import AllComponents
 
 from pyvela._description import Description
+from pyvela._notes import Notes
 from pyvela._priors.defaults import cheat_prior, default_prior
 from pyvela._priors.linear_fit import linear_fit
-from pyvela._priors.user import UserPriors, limits, suggestion
+from pyvela._priors.user import UserPriors, allows, limits
+from pyvela._reading.text import suggestion
+from pyvela._reading.vocabulary import WHITE_NOISE, components, keywords
 from pyvela._translate.describe import Translation
 from pyvela._translate.marginalization import PREFIXES
 from pyvela._translate.parameters import par_value
@@ -20,37 +23,61 @@ _LINEAR = {*PREFIXES, "PMRA", "PMDEC", "PMELONG", "PMELAT", "PX"}
 """What a change of ephemeris moves. One linear step fits these exactly."""
 
 
-def _pint_name(key: str) -> str | None:
-    """PINT's name or prefix for a key that may be an alias, or None if PINT has no such parameter."""
-    components = AllComponents()
-    for number in ("", "1"):
-        try:
-            name = str(components.alias_to_pint_param(key + number)[0])
-        except UnknownParameter:
-            continue
-        return name if key[-1].isdigit() or name in ("A1", "M2") else re.sub(r"0*1$", "", name)
+def _usual_name(key: str) -> str | None:
+    """The name or prefix for a key that may be an alias or in lower case, or None if no model has it."""
+    key = key.upper()
+    if key in ("DMX", "FDJUMP", *WHITE_NOISE):
+        return {"DMX": "DMX_"}.get(key, key)
+    for number in ("", "1", "0001"):
+        with contextlib.suppress(UnknownParameter):
+            name = str(components().alias_to_pint_param(key + number)[0])
+            return name if key[-1].isdigit() else re.sub(r"0*1$", "", name)
     return None
 
 
 def _match(user: UserPriors, parameters: list[Record], translation: Translation) -> dict[str, Record]:
     """The user's prior for each free parameter that has one. A key that is a parameter's name is no prefix."""
     names, prefixes = {p["name"] for p in parameters}, {p["prefix"] for p in parameters}
+    known = {key.upper(): key for key in sorted(names | prefixes)} | {key: key for key in names | prefixes}
     by_name: dict[str, Record] = {}
     by_prefix: dict[str, Record] = {}
+    spelt: dict[str, str] = {}
     for given, prior in user.entries.items():
-        key = given if given in names | prefixes else _pint_name(given) if given else None
+        key = known.get(given) or known.get(given.upper()) or (_usual_name(given) if 0 < len(given) < 40 else None)
         if key is None:
-            raise InputError(
-                f"{user.source}: {given!r} is not a parameter or a prefix.{suggestion(given, names | prefixes)}"
-            )
+            near = suggestion(given, names | prefixes) or suggestion(given, keywords())
+            raise InputError(f"{user.source}: {given!r} is not a parameter or a prefix.{near or ' Remove it.'}")
+        if spelt.setdefault(key, given) != given:
+            raise InputError(f"{user.source}: {spelt[key]} and {given} both give the prior of {key}. Remove one.")
         covered = [p for p in parameters if p["name" if key in names else "prefix"] == key]
         for parameter in covered:
             (by_name if key in names else by_prefix)[parameter["name"]] = prior
         roles = {p["role"] for p in covered}
         if "free" not in roles or "marginalized" in roles:
             why = "marginalised" if "marginalized" in roles else "frozen" if roles else "not in the model"
-            translation.builder.notes.add(f"The prior of {given} in {user.source} is unused where {given} is {why}.")
+            near = "" if roles else suggestion(given, names | prefixes, 0.7)
+            translation.builder.notes.add(
+                f"The prior of {given} in {user.source} is unused where {given} is {why}.{near}"
+            )
     return by_prefix | by_name
+
+
+def _check_range(parameter: Record, source: str, notes: Notes) -> None:
+    name, value, (least, most) = parameter["name"], par_value(parameter), limits(parameter["prior"])
+    lowest, highest = (
+        none if parameter[key] is None else parameter[key] / parameter["scale_factor"] + parameter["offset"]
+        for key, none in (("lower", -math.inf), ("upper", math.inf))
+    )
+    if most <= lowest or least >= highest:
+        raise InputError(
+            f"{source}: the prior of {name} ({least:g} to {most:g}) lies outside its physical range "
+            f"({lowest:g} to {highest:g}). Give it in the units of the par file."
+        )
+    if not allows(parameter["prior"], value):
+        notes.add(
+            f"{name} is {value:.12g} in the par file, outside its prior ({least:.12g} to {most:.12g}). "
+            "Sampling starts inside the prior."
+        )
 
 
 def _cheat_priors(parameters: list[Record], translation: Translation, scale: float) -> None:
@@ -89,9 +116,4 @@ def assign_priors(description: Description, translation: Translation, user: User
     if cheats := [p for p in description.free if p["prior"] is None]:
         _cheat_priors(cheats, translation, cheat_scale)
     for parameter in description.free:
-        least, most = limits(parameter["prior"])
-        if not least <= par_value(parameter) <= most:
-            translation.builder.notes.add(
-                f"{parameter['name']} is {par_value(parameter):.12g} in the par file, outside its prior "
-                f"({least:.12g} to {most:.12g}). Sampling starts inside the prior."
-            )
+        _check_range(parameter, user.source, translation.builder.notes)

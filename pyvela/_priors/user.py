@@ -1,7 +1,9 @@
 """Reading and checking the user's priors."""
 
+import contextlib
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import IO, Any, NamedTuple
 
@@ -58,10 +60,18 @@ def limits(prior: Record) -> tuple[float, float]:
     return max(least, prior.get("lower", -math.inf)), min(most, prior.get("upper", math.inf))
 
 
+def allows(prior: Record, value: float) -> bool:
+    """Whether the density at a value is positive and finite."""
+    family, (least, most) = FAMILIES[prior["distribution"]], limits(prior)
+    has_edges = prior["distribution"] in ("Uniform", "LogUniform", "Exponential", "PXPriorDistribution")
+    return least <= value <= most and (has_edges or value not in family.support(*prior["args"]))
+
+
 def _number(value: Any, where: str) -> float:
-    if isinstance(value, bool | str) or not hasattr(value, "__float__") or math.isnan(value):
-        raise InputError(f"{where} must be a number, not {value!r}.")
-    return float(value)
+    with contextlib.suppress(TypeError, OverflowError):
+        if not isinstance(value, bool) and not math.isnan(value):
+            return float(value)
+    raise InputError(f"{where} must be a number, not {value!r:.40}.")
 
 
 def _checked(entry: Any, where: str) -> Record:
@@ -86,19 +96,20 @@ def _checked(entry: Any, where: str) -> Record:
     for key, none in (("lower", -math.inf), ("upper", math.inf)):
         if entry.get(key) is not None and (limit := _number(entry[key], f"{where}: {key}")) != none:
             prior[key] = limit
+    if prior.get("lower", -math.inf) >= prior.get("upper", math.inf):
+        raise InputError(f"{where} has lower {entry.get('lower')} and upper {entry.get('upper')}. Make lower the less.")
     least, most = limits(prior)
     if least >= most:
+        start, end = family.support(*numbers)
         raise InputError(
-            f"{where} allows no value: lower must be below upper, and both must overlap the range of {name}, "
-            f"but they leave {least:g} to {most:g}."
+            f"{where} allows no value. Let lower and upper overlap the range of {name}, {start:g} to {end:g}."
         )
     return prior
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> Record:
-    keys = [key for key, _ in pairs]
-    for key in keys:
-        if keys.count(key) > 1:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
             raise ValueError(f"the key {key!r} appears twice")
     return dict(pairs)
 
@@ -122,7 +133,7 @@ def read_priors(given: PriorSource) -> UserPriors:
             )
         except InputError:
             raise
-        except (ValueError, OSError) as error:
+        except (ValueError, OSError, RecursionError) as error:
             raise InputError(f"The prior file {source} is not valid JSON: {error}. Correct it there.") from error
     if not isinstance(entries, Mapping):
         raise InputError(f"{source} must hold one JSON object, with a key for each parameter or prefix.")

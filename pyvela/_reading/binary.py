@@ -53,6 +53,18 @@ def _foreign(lines: list[ParLine], model: str) -> tuple[list[ParLine], list[ParL
     return idle, missed
 
 
+def _inclination_as_sine(par: Par) -> None:
+    """Without KOM, T2 takes only sin i from KIN. No model of PINT's has both KOM and the elements of ELL1."""
+    kin = par.get("KIN")
+    if kin is None or (par.get("KOM") and not (par.get("TASC") and par.ignore_unknown)):
+        return
+    par.remove("SINI")
+    angle, kin.key, kin.name = math.radians(float(kin.value)), "SINI", "SINI"
+    kin.value = repr(math.sin(angle))
+    kin.uncertainty = kin.uncertainty and repr(abs(math.cos(angle)) * math.radians(float(kin.uncertainty)))
+    par.notes.add(f"KIN in {par.source} is turned into SINI, and acts through the Shapiro delay alone.")
+
+
 def _resolve_t2(par: Par, lines: list[ParLine]) -> str:
     # A line that one model derives may be what another is given, so the fewest lines are set aside.
     model = min(_FOR_T2, key=lambda model: [len(part) for part in reversed(_foreign(lines, model))])
@@ -84,6 +96,8 @@ def settle_binary(par: Par, forced: str | None = None) -> None:
             raise InputError(f"{par.source} has SINI KIN, and no KIN. Add the inclination, or give SINI a number.")
         par.remove("SINI")
         par.notes.add(f"SINI KIN in {par.source} is left out: the model takes the inclination from KIN.")
+    if par.value("BINARY") == "T2":
+        _inclination_as_sine(par)
     binary, lines = par.get("BINARY"), [line for line in par.lines if _first_name(line)]
     if binary is None:
         if lines:

@@ -6,6 +6,7 @@ import os
 import re
 import zipfile
 from collections.abc import Iterator
+from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -13,14 +14,16 @@ from unittest import mock
 import numpy as np
 import pint.observatory
 import pint.observatory.topo_obs
+from astropy.utils.data import download_file
 from pint.observatory import global_clock_corrections
 from pint.observatory.clock_file import ClockFile
 
 from pyvela._index import Pinned, download, install_once
 from pyvela._notes import Notes
+from pyvela._reading.text import counted
 from pyvela._settings import offline
 from pyvela._types import PathLike
-from pyvela.errors import InputError, MissingFileError
+from pyvela.errors import InputError, MissingFileError, PyvelaError
 
 # The last release of PINT that shipped clock files.
 _ARCHIVE = Pinned(
@@ -28,6 +31,7 @@ _ARCHIVE = Pinned(
     ("--only-binary=:all:",),
     "19dd2c91ed0002ce75cb52a5b658d0a389852357f066791406c9e835cc544d86",
 )
+_REPOSITORY_FOLDERS = ("", "T2runtime/clock", "tempo/clock")
 _REMEDY = (
     "Put the files of the IPTA's pulsar-clock-corrections repository in one folder, and name it with "
     "--clock-dir, clock_dir or PYVELA_CLOCK_DIR."
@@ -39,9 +43,9 @@ def clock_folder(clock_dir: PathLike | None) -> Path | None:
     named = clock_dir or os.environ.get("PYVELA_CLOCK_DIR")
     if not named:
         return None
-    if not Path(named).is_dir():
+    if not Path(named).expanduser().is_dir():
         raise MissingFileError(f"The clock folder {named} does not exist. {_REMEDY}")
-    return Path(named)
+    return Path(named).expanduser()
 
 
 def _unpack_archive(folder: Path, scratch: Path) -> None:
@@ -79,11 +83,17 @@ class _ReportingClock:
             self._notes.add(f"The clock file {clock.friendly_name} is empty, so it corrects nothing.")
         elif not clock.valid_beyond_ends and len(outside := mjds[(mjds < known[0]) | (mjds > known[-1])]):
             self._notes.add(
-                f"{len(outside)} TOAs (MJD {outside.min():.1f} to {outside.max():.1f}) are outside the range of the "
-                f"clock file {clock.friendly_name} (MJD {known[0]:.1f} to {known[-1]:.1f}), and get its nearest "
-                "correction. Name newer clock files with --clock-dir."
+                f"Outside the range of the clock file {clock.friendly_name} (MJD {known[0]:.1f} to {known[-1]:.1f}), its "
+                f"nearest correction is used for {counted(len(outside), 'TOA')} (MJD {outside.min():.1f} to "
+                f"{outside.max():.1f}). Name newer clock files with --clock-dir."
             )
         return clock.evaluate(t, limits=limits)
+
+
+def _cached(name: str, *_: Any, **__: Any) -> Path:
+    """What PINT downloaded earlier. Raises `KeyError` if it did not."""
+    url = global_clock_corrections.global_clock_correction_url_base + name
+    return Path(download_file(url, cache=True, sources=[]))
 
 
 class _ClockSource:
@@ -91,35 +101,48 @@ class _ClockSource:
 
     def __init__(self, folder: Path | None, notes: Notes) -> None:
         self._folder, self._notes = folder, notes
-        self._policy = "never" if offline() else "if_expired"
+        self._online = not offline()
 
     def _usual(self, name: str) -> Path | None:
         override = os.environ.get(pint.observatory.pint_clock_env_var)
         if override and Path(override, name).is_file():
             return Path(override, name)
-        try:
-            return Path(global_clock_corrections.get_clock_correction_file(name, download_policy=self._policy))
-        except KeyError:
-            return None
-        except OSError:
-            self._policy = "never"
-            return None
+        if self._online:
+            try:
+                return Path(global_clock_corrections.get_clock_correction_file(name))
+            except KeyError:
+                return None
+            except (OSError, HTTPException, ValueError, IndexError):  # the last two: a page that is not the index
+                self._online = False
+        # PINT's policy "never" downloads a file that is in the cache.
+        with (
+            mock.patch.object(global_clock_corrections, "get_file", _cached),
+            contextlib.suppress(KeyError, ValueError, IndexError),
+        ):
+            return Path(global_clock_corrections.get_clock_correction_file(name))
+        return None
 
     def _locate(self, name: str) -> Path:
         if not re.fullmatch(r"\w[\w.+-]*", name):
             raise InputError(f"{name!r} is not the name of a clock file. Check the CLK line of the par file.")
         if self._folder is not None:
-            if not (self._folder / name).is_file():
-                raise MissingFileError(f"The clock file {name} is not in {self._folder}. {_REMEDY}")
-            return self._folder / name
+            for part in _REPOSITORY_FOLDERS:
+                if (self._folder / part / name).is_file():
+                    return self._folder / part / name
+            raise MissingFileError(f"The clock file {name} is not in {self._folder}. {_REMEDY}")
         if path := self._usual(name):
             return path
-        path = install_archive() / name
+        try:
+            path = install_archive() / name
+        except PyvelaError as error:
+            raise MissingFileError(f"The clock file {name} cannot be downloaded. {error} Or: {_REMEDY}") from error
         if not path.is_file():
             raise MissingFileError(
                 f"The clock file {name} cannot be downloaded, and the archived set of 2022 lacks it. {_REMEDY}"
             )
-        self._notes.add("Clock files come from the archived set of 2022, since PINT's usual source is out of reach.")
+        self._notes.add(
+            f"The clock file {name} is from the archived set of 2022, as PINT's usual source is out of reach."
+        )
         return path
 
     def find(self, name: str, format: str, clock_dir: Any = None, **options: Any) -> Any:

@@ -122,6 +122,21 @@ def _tempo_habits(par: Par) -> None:
         )
 
 
+def _white_noise(par: Par) -> None:
+    for line in list(par.lines):
+        if line.name in ("TNGLOBALEF", "TNGLOBALEQ") and float(line.value) == 0:
+            par.lines.remove(line)
+            par.notes.add(f"{line.label} 0 in {par.source} means that there is none, as in tempo2.")
+        elif line.name in ("EFAC", "DMEFAC", "TNGLOBALEF") and float(line.value) <= 0:
+            raise InputError(f"{line.where}: {line.label} is {line.value}. Give it a positive value, such as 1.")
+        elif line.name in ("EQUAD", "DMEQUAD", "ECORR") and float(line.value) < 0:
+            par.notes.add(
+                f"{line.label} is {line.value} at {line.where}. Only its square counts, so the sign is dropped; "
+                "it is not read as a logarithm."
+            )
+            line.value = line.value.removeprefix("-")
+
+
 def drop_copied_equads(par: Par) -> None:
     """PINT copies each TNEQ to an EQUAD, and writes both. Only one may count."""
     equads = {tuple(map(str.lower, line.mask)): line for line in par.lines if line.name == "EQUAD"}
@@ -143,5 +158,6 @@ def apply_conventions(par: Par) -> None:
         _tempo2_habits(par)
     else:
         _tempo_habits(par)
+    _white_noise(par)
     drop_copied_equads(par)
     par.remove(*CONVENTIONS)

@@ -12,17 +12,23 @@ from pyvela._reading.clocks import clock_files, clock_folder
 from pyvela._reading.ephemeris import ephemerides
 from pyvela._types import PathLike
 
+_quiet_depth = 0
+
 
 @contextlib.contextmanager
 def quiet_pint() -> Iterator[None]:
     """Silence PINT. What matters among its messages is checked by pyvela, and reported as a note."""
+    global _quiet_depth
+    _quiet_depth += 1
     logger.disable("pint")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module=r"(pint|erfa|astropy|uncertainties)(\.|$)")
             yield
     finally:
-        logger.enable("pint")
+        _quiet_depth -= 1
+        if not _quiet_depth:
+            logger.enable("pint")
 
 
 @contextlib.contextmanager

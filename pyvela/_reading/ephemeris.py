@@ -3,7 +3,9 @@
 import contextlib
 import importlib.util
 import re
+import struct
 from collections.abc import Iterator
+from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -24,7 +26,7 @@ def find_ephemeris(ephem: str, folder: Path | None) -> Path:
     name = ephem.lower()
     if not re.fullmatch(r"\w+", name):
         raise InputError(f"{ephem!r} is not the name of an ephemeris. Give a name such as DE440.")
-    candidates = [folder / f"{name}.bsp"] if folder else []
+    candidates = [folder / f"{name}.bsp", folder / f"{name.upper()}.bsp"] if folder else []
     if name in _PACKAGED and (package := importlib.util.find_spec(_PACKAGED[name][0])) and package.origin:
         candidates.append(Path(package.origin).parent / _PACKAGED[name][1])
     for path in candidates:
@@ -32,7 +34,7 @@ def find_ephemeris(ephem: str, folder: Path | None) -> Path:
             return path
     urls = [f"{mirror}{name}.bsp" for mirror in (*solar_system_ephemerides.ephemeris_mirrors, _JPL)]
     for key, sources in [*((url, []) for url in urls), *([] if offline() else [(urls[0], urls[::-1])])]:
-        with contextlib.suppress(KeyError, OSError):  # with no sources, only the cache is searched
+        with contextlib.suppress(KeyError, OSError, HTTPException):  # with no sources, only the cache is searched
             return Path(download_file(key, cache=True, sources=sources, timeout=10))
     raise MissingFileError(
         f"The ephemeris {ephem.upper()} is not on this machine and cannot be downloaded. Use the one that comes with "
@@ -48,7 +50,11 @@ def ephemerides(folder: Path | None) -> Iterator[None]:
 
         def load_kernel(ephem: str, path: Any = None, link: Any = None) -> bool:
             if loaded[-1:] != [ephem.lower()]:
-                stack.enter_context(solar_system_ephemeris.set(str(find_ephemeris(ephem, folder))))
+                kernel = find_ephemeris(ephem, folder)
+                try:
+                    stack.enter_context(solar_system_ephemeris.set(str(kernel)))
+                except (ValueError, OSError, struct.error) as error:
+                    raise InputError(f"{kernel} is not a JPL ephemeris in SPK format. Replace it.") from error
                 loaded.append(ephem.lower())
             return True
 

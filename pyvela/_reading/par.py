@@ -58,7 +58,7 @@ def _usual_form(key: str, words: list[str]) -> tuple[str, list[str]]:
         return "JUMP", ["-tim_jump", str(int(match[1])), *words]
     if match := re.fullmatch(r"([CD]MX(?:R[12])?_)(\d{1,4})", key):
         return f"{match[1]}{match[2]:0>4}", words
-    return key, words
+    return {"F": "F0", "NHARM": "NHARMS"}.get(key, key), words
 
 
 def _looks_like_parameter(key: str, words: list[str]) -> bool:
@@ -156,7 +156,8 @@ def parse_par(text: str, source: str, notes: Notes, ignore_unknown: bool = False
             continue
         key, rest = _usual_form(words[0].upper(), words[1:])
         is_known = len(key) < 40 and (key in vocabulary.EXTRA or vocabulary.pint_parameter(key))
-        if key == "FORMAT" or (not is_known and looks_like_toa(words) and find_site(words[4])):
+        is_tim_command = key == "FORMAT" or (key == "INCLUDE" and words[-1].lower().endswith(".tim"))
+        if is_tim_command or (not is_known and looks_like_toa(words) and find_site(words[4])):
             raise InputError(
                 f"{place(source, line_number)}: this is given as the par file, and looks like a tim file. "
                 "Give the par file first, and then the tim file."
@@ -175,6 +176,6 @@ def parse_par(text: str, source: str, notes: Notes, ignore_unknown: bool = False
     _merge_repeats(par)
     _check_limits(par)
     _note_doubtful_flags(par)
-    if not par.get("F0"):
-        raise InputError(f"The par file {source} has no F0. Add the spin frequency, in Hz.")
+    if not number(par.value("F0")) > 0:
+        raise InputError(f"The par file {source} has no positive F0. Give the spin frequency, in Hz.")
     return par

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
+from astropy.utils import iers
 from pint.models import TimingModel
 from pint.toa import TOAs
 
@@ -30,7 +31,18 @@ def note_mismatches(model: TimingModel, toas: TOAs, source: str, notes: Notes) -
     mjds, margin = toas.get_mjds().value, 0.01  # the limits are rounded, and are of uncorrected times
     outside = (mjds < (model.START.value or -np.inf) - margin) | (mjds > (model.FINISH.value or np.inf) + margin)
     if outside.any():
-        notes.add(f"START and FINISH of {source} select nothing: the {counted(outside.sum(), 'TOA')} outside is used.")
+        notes.add(f"START and FINISH in {source} are unused, and would leave out {counted(outside.sum(), 'TOA')}.")
+    if "pulse_number" in toas.table.colnames and (missing := np.isnan(toas.table["pulse_number"]).sum()):
+        notes.add(f"The pulse numbers (-pn) are unused, as there is none on {counted(missing, 'TOA')}.")
+    on_earth = mjds[toas.get_obss() != "barycenter"]
+    if len(on_earth):
+        table = iers.earth_orientation_table.get()
+        last = table.meta.get("predictive_mjd", table["MJD"][-1].value)
+        if late := (on_earth > last).sum():
+            notes.add(
+                f"The Earth's measured orientation ends at MJD {last:.0f}, and is extrapolated for "
+                f"{counted(late, 'TOA')}. Upgrade the package astropy-iers-data."
+            )
 
 
 def _check_connected(inputs: Inputs, residuals: Array, notes: Notes) -> None:

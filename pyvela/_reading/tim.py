@@ -115,7 +115,7 @@ def _note_unused(toas: list[Arrival], notes: Notes) -> None:
     counts = Counter(keys)
     if len(counts) < len(toas):
         first = next(toa.where for toa, key in zip(toas, keys, strict=True) if counts[key] > 1)
-        notes.add(f"Exact copies of other TOAs are kept: {len(toas) - len(counts):,}, the first of that at {first}.")
+        notes.add(f"The TOA at {first} is given again. The copies, {len(toas) - len(counts):,} in all, are used too.")
 
 
 def read_tim(path: Path, notes: Notes) -> Tim:

@@ -11,6 +11,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Column, Table
 from astropy.time import Time, TimeDelta
+from pint import solar_system_ephemerides
 from pint.observatory import bipm_default, get_observatory
 from pint.toa import FlagDict, TOAs
 
@@ -48,11 +49,13 @@ def _corrected_times(arrivals: list[Arrival], options: ToaOptions) -> tuple[Time
 
 
 def make_toas(arrivals: list[Arrival], filename: str, options: ToaOptions) -> TOAs:
+    solar_system_ephemerides.load_kernel(options.ephem)  # so that a missing one is an error at once
     count, sites = len(arrivals), np.array([toa.site for toa in arrivals])
     times, flags, mjds = np.empty(count, dtype=object), np.empty(count, dtype=object), np.empty(count)
-    for site in np.unique(sites):
-        rows = np.flatnonzero(sites == site)
-        corrected, mjds[rows], corrections = _corrected_times([arrivals[row] for row in rows], options)
+    groups = [np.flatnonzero(sites == site) for site in np.unique(sites)]
+    by_site = [_corrected_times([arrivals[row] for row in rows], options) for rows in groups]
+    for rows, (corrected, site_mjds, corrections) in zip(groups, by_site, strict=True):
+        mjds[rows] = site_mjds
         for row, time, correction in zip(rows, corrected, corrections.tolist(), strict=True):
             times[row], flags[row] = time, FlagDict()
             flags[row].store = arrivals[row].flags | ({"clkcorr": str(correction)} if correction else {})

@@ -2,10 +2,11 @@
 
 import dataclasses
 
+import numpy as np
 from emcee.autocorr import integrated_time
 
 from pyvela._output import names
-from pyvela._output.chain import open_chain
+from pyvela._output.chain import Chain, open_chain
 from pyvela._output.finish import checked_samples, write_results
 from pyvela._output.folder import hold_folder
 from pyvela._output.summary import read_summary
@@ -15,6 +16,13 @@ from pyvela._run.request import Request
 from pyvela._sampling import start_sampler
 from pyvela.errors import InputError, MissingFileError
 from pyvela.spnta import SPNTA
+
+
+def _check_own_chain(spnta: SPNTA, chain: Chain, outdir: str) -> None:
+    """A script may have written another model into a folder that has a chain."""
+    last = chain.points[-1]
+    if last.shape[1] != spnta.ndim or not np.allclose(spnta.lnpost_vectorized(last), chain.lnposts[-1], 0, 0.01):
+        raise InputError(f"The chain in {outdir} is not of the posterior of its {names.MODEL}. Run the analysis again.")
 
 
 def rethin(outdir: str, burnin: int | None, thin: int | None, *, plots: bool) -> None:
@@ -30,6 +38,7 @@ def rethin(outdir: str, burnin: int | None, thin: int | None, *, plots: bool) ->
                 raise InputError(f"The chain in {outdir} has no steps yet. Resume the run with pyvela -r.")
             request = Request(burnin=burnin, thin=thin)
             request.check_length(chain.steps)
+            _check_own_chain(spnta, chain, outdir)
             state = chain.state()
             if state is not None and "request" in summary:
                 request = dataclasses.replace(Request().continuing(summary, outdir), burnin=burnin, thin=thin)

@@ -1,5 +1,5 @@
 "The memory that one task needs for one point."
-struct Workspace
+mutable struct Workspace
     memory::Buffer
     moments::Buffer
     factor::Factor

@@ -1,0 +1,26 @@
+"""The autocorrelation time of the worst parameter under each of several sets of emcee's moves."""
+
+import argparse
+from pathlib import Path
+
+from common import real_model
+from emcee.moves import DEMove, DESnookerMove, StretchMove
+
+from pyvela._sampling import SamplerOptions
+from pyvela._sampling.diagnostics import mixing
+from pyvela._sampling.ensemble import Ensemble, default_moves
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with the reference models")
+    parser.add_argument("--steps", type=int, default=6000)
+    args = parser.parse_args()
+    spnta = real_model(args.data, "J1923")
+    for name, moves in {
+        "stretch": [(StretchMove(), 1.0)],
+        "differential evolution": [(DEMove(), 1.0)],
+        "the same with 20% snooker": [(DEMove(), 0.8), (DESnookerMove(), 0.2)],
+        "pyvela's": default_moves(),
+    }.items():
+        chain = Ensemble(spnta._engine, SamplerOptions(seed=1), moves=moves).advance(args.steps).points
+        print(f"{name:28}{mixing(chain, args.steps // 5).autocorr.max():6.0f} steps")

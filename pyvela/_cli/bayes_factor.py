@@ -1,0 +1,54 @@
+"""`pyvela-bayes-factor`: compare the evidences in two output folders."""
+
+import argparse
+import math
+import warnings
+from collections.abc import Sequence
+
+from pyvela._cli.common import command
+from pyvela.errors import InputError, PyvelaWarning
+from pyvela.results import SPNTAResults
+
+
+def _evidence(results: SPNTAResults) -> tuple[float, float]:
+    """The log-evidence and its error, which is NaN where the folder gives none."""
+    if results.logZ is None:
+        raise InputError(f"{results.outdir} holds no evidence (logZ.txt). Run pyvela with --sampler nested.")
+    value, error, *_ = (*results.logZ.tolist(), math.nan)
+    return value, error
+
+
+def _check_comparable(first: SPNTAResults, second: SPNTAResults) -> None:
+    both = f"{first.outdir} and {second.outdir}"
+    if first.summary["data_sha256"] != second.summary["data_sha256"]:
+        raise InputError(f"{both} analyse different data, so their evidences do not compare. Use one tim file for both.")
+    if differing := set(first.summary["flat_marginalized"]) ^ set(second.summary["flat_marginalized"]):
+        raise InputError(
+            f"Only one of {both} marginalises {', '.join(sorted(differing))} under a flat prior, whose width is "
+            "arbitrary and would set the Bayes factor. Marginalise the same parameters in both, and sample the others."
+        )
+    priors = first.prior_info, second.prior_info
+    cheats = {name for side in priors for name, prior in side.items() if prior.get("type") == "cheat"}
+    if differing := {name for name in cheats if priors[0].get(name) != priors[1].get(name)}:
+        warnings.warn(
+            f"The cheat priors of {', '.join(sorted(differing))} are not the same in {both}, and their arbitrary "
+            "widths enter the Bayes factor. Give those parameters priors of your own with -P.",
+            PyvelaWarning,
+            stacklevel=2,
+        )
+
+
+@command
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="pyvela-bayes-factor", description="The Bayes factor of one model over another, from their output folders."
+    )
+    parser.add_argument("first", metavar="DIR1")
+    parser.add_argument("second", metavar="DIR2")
+    args = parser.parse_args(argv)
+    first, second = SPNTAResults(args.first), SPNTAResults(args.second)
+    (z1, error1), (z2, error2) = _evidence(first), _evidence(second)
+    _check_comparable(first, second)
+    error = math.hypot(error1, error2)
+    print(f"ln B = {z1 - z2:.2f}{'' if math.isnan(error) else f' ± {error:.2f}'} (log10 B = {(z1 - z2) / math.log(10):.2f})")
+    print(f"The evidence is higher for {args.first if z1 > z2 else args.second}." if z1 != z2 else "They are equal.")
