@@ -1,9 +1,6 @@
 """pyvela as one of PINT's fitters."""
 
 import contextlib
-import tempfile
-import warnings
-from pathlib import Path
 from typing import Any
 
 import astropy.units as u
@@ -14,19 +11,12 @@ from pint.pint_matrix import CovarianceMatrix
 from pint.residuals import Residuals, WidebandTOAResiduals
 from pint.toa import TOAs
 
-from pyvela._output.chain import create_chain, open_chain
-from pyvela._output.edges import edge_warnings
 from pyvela._output.finish import central_point
-from pyvela._output.folder import Folder
 from pyvela._output.marginalized import marginalized_near, marginalized_posterior
 from pyvela._output.parfile import fitted_values, updated_model
 from pyvela._reading.environment import pint_environment
-from pyvela._run.loop import sample
-from pyvela._run.request import Request
-from pyvela._sampling import start_sampler
 from pyvela._sampling.mode import find_mode
 from pyvela._types import Array
-from pyvela.errors import InputError, PyvelaWarning
 from pyvela.spnta import SPNTA
 
 __all__ = ["VelaFitter"]
@@ -59,22 +49,6 @@ class VelaFitter(Fitter):
             return WidebandTOAResiduals(self.toas, model)
         return Residuals(self.toas, model, track_mode=self.track_mode)
 
-    def _sample(self, request: Request) -> Array:
-        if request.sampler not in ("emcee", "nuts"):
-            raise InputError(f"fit_toas samples with 'emcee' or 'nuts', not {request.sampler!r}.")
-        sampler = start_sampler(self.spnta, request.options())
-        with tempfile.TemporaryDirectory(prefix="pyvela-") as scratch:
-            folder = Folder(Path(scratch))
-            create_chain(folder, sampler.nwalkers, self.spnta.ndim, sampler.state())
-            with open_chain(folder) as chain:
-                found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, None)
-                samples = chain.thinned(*request.thinning(found, chain.steps))
-        self.converged = bool(found.converged)
-        doubts = [] if found.converged else [f"The chain has NOT CONVERGED: {found.message}. Raise nsteps."]
-        for line in doubts + edge_warnings(self.spnta, samples):
-            warnings.warn(line, PyvelaWarning, stacklevel=3)
-        return samples
-
     def fit_toas(
         self,
         maxiter: int | None = None,
@@ -91,7 +65,7 @@ class VelaFitter(Fitter):
         """
         spnta = self.spnta
         if mcmc:
-            self.samples = self._sample(Request(sampler=sampler, nsteps=nsteps, seed=seed))
+            self.samples, self.converged, *_ = spnta.sample(sampler, nsteps=nsteps, seed=seed)
             point, covariance = central_point(spnta, self.samples), np.atleast_2d(np.cov(self.samples.T, ddof=0))
             marginalized = marginalized_posterior(spnta, point, self.samples)
         else:

@@ -1,7 +1,7 @@
 """Single-pulsar noise and timing analysis."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pint.models import TimingModel
 from pint.toa import TOAs
@@ -16,6 +16,9 @@ from pyvela._reading.load import Inputs, ReadOptions, adopt_inputs, read_inputs
 from pyvela._storage import Storage
 from pyvela._translate.marginalization import check_names
 from pyvela._types import PathLike
+
+if TYPE_CHECKING:
+    from pyvela._run.direct import Sampled
 
 __all__ = ["SPNTA"]
 
@@ -116,3 +119,31 @@ class SPNTA(Storage):
         with pint_environment(clock_dir, notes):
             spnta._adopt(adopt_inputs(model, toas, notes), options, notes)
         return spnta
+
+    def sample(
+        self,
+        sampler: str = "emcee",
+        *,
+        nsteps: int | None = None,
+        effective_samples: int | None = None,
+        seed: int | None = None,
+        chains: int | None = None,
+        walkers: int | None = None,
+    ) -> "Sampled":
+        """Sample until the chain has converged, as the `pyvela` command does, and warn if it has not.
+
+        Args:
+            sampler: "emcee", "nuts" or "nested".
+            nsteps: The most steps.
+            effective_samples: How many every parameter must have.
+            seed: Makes the run repeatable.
+            chains: The number of chains of NUTS.
+            walkers: The number of emcee's walkers for each parameter.
+
+        Returns:
+            A record of `samples_raw`, `converged`, `effective_samples`, `logZ` and `info`.
+        """
+        from pyvela._run.direct import Request, sample_directly  # emcee and h5py would slow every start
+
+        request = Request(sampler, walkers, seed=seed, chains=chains, effective_samples=effective_samples, nsteps=nsteps)
+        return sample_directly(self, request)

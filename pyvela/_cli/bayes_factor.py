@@ -1,10 +1,10 @@
 """`pyvela-bayes-factor`: compare the evidences in two output folders."""
 
-import argparse
 import math
 import warnings
 from collections.abc import Sequence
 
+from pyvela._cli.arguments import parser_for
 from pyvela._cli.common import command
 from pyvela.errors import InputError, PyvelaWarning
 from pyvela.results import SPNTAResults
@@ -40,8 +40,8 @@ def _check_comparable(first: SPNTAResults, second: SPNTAResults) -> None:
 
 @command
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        prog="pyvela-bayes-factor", description="The Bayes factor of one model over another, from their output folders."
+    parser = parser_for(
+        "pyvela-bayes-factor", "The Bayes factor of one model over another, from their output folders."
     )
     parser.add_argument("first", metavar="DIR1")
     parser.add_argument("second", metavar="DIR2")

@@ -62,4 +62,5 @@ class Request:
         """Raise unless a chain of so many steps leaves a sample."""
         if (self.burnin or 0) + (self.thin or 1) > steps:
             given = " and ".join(f"{flag} {n}" for flag, n in (("-b", self.burnin), ("-t", self.thin)) if n is not None)
-            raise InputError(f"A chain of {steps} steps leaves no sample with {given}. Lower that, or raise -N.")
+            remedy = f" with {given}. Lower that, or raise -N." if given else ". Ask for more steps."
+            raise InputError(f"A chain of {steps} steps leaves no sample{remedy}")

@@ -17,7 +17,7 @@ using SpecialFunctions: beta_inc, beta_inc_inv, erfc, erfcinv, gamma, gamma_inc,
 export GQ, value, TOA, DMInfo, WidebandTOA, is_wideband
 export Component, DelayComponent, DispersionComponent, PhaseComponent, WhiteNoiseComponent, TOACorrection, correct_toa
 export Kernel, WhiteNoiseKernel, EcorrKernel, WoodburyKernel, MarginalizedTimingModel
-export Parameter, ParamHandler, Prior, TimingModel, Pulsar
+export Parameter, ParamHandler, Prior, TimingModel, Pulsar, add_parameter!, add_component!
 export load_pulsar_data, save_pulsar_data
 export get_free_param_names, get_scale_factors, get_default_params, read_params
 export form_residuals, calc_residuals, calc_design_matrix
@@ -97,6 +97,7 @@ include("sampling/chains.jl")
 # The public face, and the ways in.
 include("io/container.jl")
 include("model/timing_model.jl")
+include("model/extension.jl")
 include("pulsar.jl")
 include("sampling/sample.jl")
 include("io/decode.jl")

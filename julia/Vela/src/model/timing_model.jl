@@ -1,7 +1,7 @@
 """
 A timing and noise model. The `components` act in order, `epoch` is the MJD (TDB) that times count
 from, and there is one prior for each free parameter. `description` is the plain data that it was
-made from. To add an effect, insert it into `components` before making a `Pulsar`.
+made from.
 """
 struct TimingModel{K <: Kernel}
     pulsar_name::String

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+EXAMPLE = $(shell $(BIN)/python -c "import importlib.util as u; print(u.find_spec('pint').submodule_search_locations[0])")/data/examples/J1614-2230_NANOGrav_12yv3.wb
+
+.PHONY: example test lint wheel-check bench
+
+.venv/.run: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.test: .venv/.run
+	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@
+
+# Real wideband data that PINT ships: the NANOGrav 12.5-year data of PSR J1614-2230.
+example: .venv/.run
+	$(BIN)/pyvela-setup
+	$(BIN)/pyvela "$(EXAMPLE).gls.par" "$(EXAMPLE).tim" --ephem DE440 --free-noise -A all --seed 1 -o example_output -f
+
+test: .venv/.test
+	$(BIN)/pyvela-setup --clock-files
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/fatou format --check julia benchmarks docs pyvela
+	$(BIN)/fatou lint julia benchmarks docs pyvela
+
+wheel-check: .venv/.test
+	$(BIN)/python .ci/installed.py wheel
+
+bench: .venv/.test
+	for name in peers scaling threads startup samplers; do $(BIN)/python benchmarks/$$name.py || exit; done

@@ -1,0 +1,44 @@
+"""Release files that PINT alone refuses or misreads, through `SPNTA` and unedited."""
+
+import numpy as np
+import pytest
+from reference import Reference, assert_residuals_match
+
+from pyvela import SPNTA
+
+
+def load(shared, folder, **options):
+    (parfile,), (timfile,) = ((shared / "pulsars" / folder).glob(files) for files in ("*.par", "*.tim"))
+    return SPNTA(parfile, timfile, ephem="DE440", clock_dir=shared / "clock", **options)
+
+
+def weighted_rms(spnta):
+    residuals, weights = spnta.time_residuals(spnta.default_params), spnta.scaled_toa_uncertainties(spnta.default_params) ** -2
+    return np.sqrt(np.average((residuals - np.average(residuals, weights=weights)) ** 2, weights=weights))
+
+
+@pytest.mark.parametrize(
+    ("folder", "count", "rms", "notes"),
+    [
+        ("J1902-5105_ppta3_nb", 501, 3.26e-6, ["read as TCB"]),
+        ("J0835-4510_utmost_nb", 1420, 1.2039, ["read as TCB"]),
+        ("J0613-0200_epta2_nb", 2909, 1.85e-6, ["ends that file only", "begin with C"]),
+        ("J1713+0747_ppta3_nb", 5140, 1.89e-6, []),
+        ("J0737-3039A_utmost_nb", 144, 51.9e-6, ["NE_SW is repeated", "MTOT"]),
+    ],
+)
+def test_release(shared, folder, count, rms, notes):
+    spnta = load(shared, folder)
+    print(weighted_rms(spnta), *spnta.notes, sep="\n")
+    assert len(spnta.mjds) == count
+    assert weighted_rms(spnta) == pytest.approx(rms, rel=0.005)
+    assert all(any(words in note for note in spnta.notes) for words in notes)
+    assert_residuals_match(spnta, Reference(spnta, shared / "clock"), spnta.default_params)
+
+
+def test_masks_that_select_nothing_and_a_wrong_count(shared):
+    spnta = load(shared, "J1909-3744_inpta1_wb", free_noise=True)
+    empty = [note.split(" selects no TOA")[0] for note in spnta.notes if "selects no TOA" in note]
+    assert {label.split()[0] for label in empty} == {"EFAC", "DMEFAC"}
+    assert not set(empty) & {f"{p['prefix']} {p['mask']}" for p in spnta._description.free}
+    assert len(spnta.mjds) == 58 and any("NTOA 51" in note for note in spnta.notes)
