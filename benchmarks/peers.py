@@ -69,7 +69,10 @@ def enterprise_likelihood(spnta: SPNTA) -> Likelihood:
     model = gp_signals.TimingModel() + white_signals.MeasurementNoise(free(), free(), selection=by_backend)
     if spnta.has_ecorr_noise:
         model += white_signals.EcorrKernelNoise(free(), selection=by_backend)
-    for stem, basis in (("TNRED", gp_bases.createfourierdesignmatrix_red), ("TNDM", gp_bases.createfourierdesignmatrix_dm)):
+    for stem, basis in (
+        ("TNRED", gp_bases.createfourierdesignmatrix_red),
+        ("TNDM", gp_bases.createfourierdesignmatrix_dm),
+    ):
         spectrum = gp_priors.powerlaw(log10_A=free()(f"{stem}AMP"), gamma=free()(f"{stem}GAM"))
         model += gp_signals.BasisGP(spectrum, basis(nmodes=30, Tspan=span), name=stem)
     array, names, scales = signal_base.PTA([model(pulsar)]), spnta.param_names, spnta.scale_factors

@@ -49,6 +49,8 @@ if __name__ == "__main__":
         else:
             files = simulate(folder, par_text(wideband=True), count=120, wideband=True)
             spnta = SPNTA(*files, analytic_marginalized_params=MARGINALIZED)
-    nuts, ensemble = (np.quantile(report(spnta, name, args.seed), [0.16, 0.5, 0.84], axis=0) for name in ("nuts", "emcee"))
+    nuts, ensemble = (
+        np.quantile(report(spnta, name, args.seed), [0.16, 0.5, 0.84], axis=0) for name in ("nuts", "emcee")
+    )
     gap = np.abs(nuts - ensemble) / ((nuts[2] - nuts[0]) / 2)
     print(f"their medians differ by at most {gap[1].max():.2f} σ, and their 68% limits by {gap.max():.2f} σ")

@@ -8,7 +8,7 @@ function microseconds(work, calls)
     return minimum(1:30) do _
         began = time_ns()
         foreach(_ -> work(), 1:calls)
-        return (time_ns() - began) / calls / 1e3
+        return (time_ns() - began) / calls / 1.0e3
     end
 end
 
@@ -30,9 +30,18 @@ function report(file)
     end
     share(part) = string(round(Int, 100 * part / (pass + factor)), "%")
     println(
-        basename(file), ": ", round(whole; digits = 1), " µs; residuals and weights ", share(residuals), ", moments ",
-        share(pass - residuals), ", factorisation ", share(factor), "; a gradient costs ",
-        round(slope / whole; digits = 1), " likelihoods",
+        basename(file),
+        ": ",
+        round(whole; digits = 1),
+        " µs; residuals and weights ",
+        share(residuals),
+        ", moments ",
+        share(pass - residuals),
+        ", factorisation ",
+        share(factor),
+        "; a gradient costs ",
+        round(slope / whole; digits = 1),
+        " likelihoods",
     )
     return
 end

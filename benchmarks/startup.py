@@ -34,7 +34,9 @@ def process_seconds(code: str, *arguments: os.PathLike[str] | str) -> float:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", help="a par and a tim file for the first lnpost, in place of simulated ones")
+    parser.add_argument(
+        "files", nargs="*", help="a par and a tim file for the first lnpost, in place of simulated ones"
+    )
     args = parser.parse_args()
     print_machine()
     with tempfile.TemporaryDirectory() as folder:

@@ -145,5 +145,7 @@ class SPNTA(Storage):
         """
         from pyvela._run.direct import Request, sample_directly  # emcee and h5py would slow every start
 
-        request = Request(sampler, walkers, seed=seed, chains=chains, effective_samples=effective_samples, nsteps=nsteps)
+        request = Request(
+            sampler, walkers, seed=seed, chains=chains, effective_samples=effective_samples, nsteps=nsteps
+        )
         return sample_directly(self, request)

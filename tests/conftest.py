@@ -5,6 +5,7 @@ import pytest
 
 os.environ["PYVELA_OFFLINE"] = "1"
 os.environ.pop("PYVELA_CLOCK_DIR", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes fill the cores already
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 

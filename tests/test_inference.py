@@ -65,7 +65,9 @@ def test_no_point_gives_nan_or_an_exception(spnta):
 
 
 def test_units_and_names(spnta):
-    values = dict(zip(spnta.param_names, spnta.rescale_samples(spnta.default_params) + spnta.param_offsets, strict=True))
+    values = dict(
+        zip(spnta.param_names, spnta.rescale_samples(spnta.default_params) + spnta.param_offsets, strict=True)
+    )
     assert values == {name: pytest.approx(float(spnta.model_pint[name].value), rel=1e-14) for name in values}
     assert set(spnta.param_names[spnta.param_offsets != 0]) == {"F0", "TASC"}
     assert np.allclose(spnta.unscale_samples(spnta.rescale_samples(spnta.default_params)), spnta.default_params, atol=0)
@@ -82,7 +84,9 @@ def test_the_julia_objects(spnta):
 
 def test_the_draws_of_the_marginalised_parameters(spnta):
     x = spnta.default_params
-    draws, densities = map(np.array, zip(*(spnta.get_marginalized_param_sample(x, seed=k) for k in range(800)), strict=True))
+    draws, densities = map(
+        np.array, zip(*(spnta.get_marginalized_param_sample(x, seed=k) for k in range(800)), strict=True)
+    )
     mean, std = spnta.get_marginalized_param_mean(x), spnta.get_marginalized_param_std(x)
     scores = (draws - mean) / std
     assert np.abs(scores.mean(axis=0)).max() < 0.15 and np.abs(scores.std(axis=0) - 1).max() < 0.1

@@ -62,7 +62,9 @@ def test_the_script_that_adds_a_component():
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="these are x86 processors")
-@pytest.mark.parametrize(("target", "threads", "instruction"), [("haswell", 3, r"vfmadd\d+pd.*ymm"), ("nehalem", 1, "mulpd")])
+@pytest.mark.parametrize(
+    ("target", "threads", "instruction"), [("haswell", 3, r"vfmadd\d+pd.*ymm"), ("nehalem", 1, "mulpd")]
+)
 def test_other_processors_and_thread_counts_give_the_same_values_by_vector_code(target, threads, instruction):
     """Haswell has AVX2. Nehalem has registers of 128 bits, as ARM's NEON has."""
     values, code = julia(f"--cpu-target={target}", "-e", VALUES, EXAMPLE_MODEL, threads=threads).split("\n", 1)

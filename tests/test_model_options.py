@@ -50,12 +50,15 @@ def test_a_missing_uncertainty_comes_from_a_fit_as_in_pint(load):
     with pint_environment():
         fitter = WidebandTOAFitter(spnta.toas_pint, spnta.model_pint)
         fitter.fit_toas()
-    assert np.ptp(spnta.full_prior_dict()["PMRA"]["args"]) == pytest.approx(200 * fitter.model.PMRA.uncertainty_value, rel=0.01)
+    assert np.ptp(spnta.full_prior_dict()["PMRA"]["args"]) == pytest.approx(
+        200 * fitter.model.PMRA.uncertainty_value, rel=0.01
+    )
 
 
 def test_gp_noise_takes_the_place_of_dmx(load):
     bins = "".join(
-        f"DMX_000{k} {k * 1e-5} 1 1e-4\nDMXR1_000{k} {52500 + 1000 * k}\nDMXR2_000{k} {53500 + 1000 * k}\n" for k in (1, 2, 3)
+        f"DMX_000{k} {k * 1e-5} 1 1e-4\nDMXR1_000{k} {52500 + 1000 * k}\nDMXR2_000{k} {53500 + 1000 * k}\n"
+        for k in (1, 2, 3)
     )
     spnta = load(PAR + bins, gp_noise=5)
     assert {"DM", "DM1", "TNREDAMP", "TNREDGAM", "TNDMAMP", "TNDMGAM"} <= set(spnta.param_names)
@@ -74,4 +77,6 @@ def test_no_free_parameters(load):
     with pytest.raises(InputError, match="no free parameters"):
         load(re.sub(r" 1( \S+)?\n", "\n", PAR))
     with pytest.raises(InputError, match="no free parameter to sample"):
-        load(BASE + "RAJ 07:40:45.79\nDECJ 36:20:33.5\n" + "PMRA -10.3\nPMDEC -31\n", analytic_marginalized_params="all")
+        load(
+            BASE + "RAJ 07:40:45.79\nDECJ 36:20:33.5\n" + "PMRA -10.3\nPMDEC -31\n", analytic_marginalized_params="all"
+        )

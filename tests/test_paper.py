@@ -39,5 +39,7 @@ def test_both_samplers_reproduce_the_table_and_each_other(runs):
     ensemble, nuts = (results.samples for results in runs)
     levels = np.array([[0.16], [0.5], [0.84]])
     found = [np.mean(ensemble < quantiles, axis=0) for quantiles in np.quantile(nuts, levels[:, 0], axis=0)]
-    errors = np.sqrt(levels * (1 - levels) * sum(1 / np.array(r.summary["diagnosis"]["effective_samples"]) for r in runs))
+    errors = np.sqrt(
+        levels * (1 - levels) * sum(1 / np.array(r.summary["diagnosis"]["effective_samples"]) for r in runs)
+    )
     assert np.abs((found - levels) / errors).max() < 5

@@ -13,7 +13,10 @@ def load(shared, folder, **options):
 
 
 def weighted_rms(spnta):
-    residuals, weights = spnta.time_residuals(spnta.default_params), spnta.scaled_toa_uncertainties(spnta.default_params) ** -2
+    residuals, weights = (
+        spnta.time_residuals(spnta.default_params),
+        spnta.scaled_toa_uncertainties(spnta.default_params) ** -2,
+    )
     return np.sqrt(np.average((residuals - np.average(residuals, weights=weights)) ** 2, weights=weights))
 
 

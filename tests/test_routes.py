@@ -18,7 +18,13 @@ from pyvela.errors import JuliaError, PyvelaError
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("PYVELA_CACHE_DIR", str(tmp_path / "cache"))
-    for name in ("PYVELA_JULIA", "PYVELA_NO_INSTALL", "PYVELA_THREADS", "PYTHON_JULIACALL_THREADS", "JULIA_NUM_THREADS"):
+    for name in (
+        "PYVELA_JULIA",
+        "PYVELA_NO_INSTALL",
+        "PYVELA_THREADS",
+        "PYTHON_JULIACALL_THREADS",
+        "JULIA_NUM_THREADS",
+    ):
         monkeypatch.delenv(name, raising=False)
     return tmp_path / "cache"
 

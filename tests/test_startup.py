@@ -39,8 +39,13 @@ def test_setup_reports_what_is_in_use(capsys):
 
 
 def test_the_compiler_options_are_where_they_are_looked_for_and_are_put_back(pinned, spnta):
-    for field, offset, usual in (("compile_enabled", compiler.COMPILE_ENABLED, 1), ("opt_level", compiler.OPT_LEVEL, 2)):
-        place = pinned.main.seval("name -> Int(fieldoffset(Base.JLOptions, Base.fieldindex(Base.JLOptions, Symbol(name))))")
+    for field, offset, usual in (
+        ("compile_enabled", compiler.COMPILE_ENABLED, 1),
+        ("opt_level", compiler.OPT_LEVEL, 2),
+    ):
+        place = pinned.main.seval(
+            "name -> Int(fieldoffset(Base.JLOptions, Base.fieldindex(Base.JLOptions, Symbol(name))))"
+        )
         assert place(field) == offset
         assert pinned.main.seval("name -> Int(getfield(Base.JLOptions(), Symbol(name)))")(field) == usual
 

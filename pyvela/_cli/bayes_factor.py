@@ -14,14 +14,15 @@ def _evidence(results: SPNTAResults) -> tuple[float, float]:
     """The log-evidence and its error, which is NaN where the folder gives none."""
     if results.logZ is None:
         raise InputError(f"{results.outdir} holds no evidence (logZ.txt). Run pyvela with --sampler nested.")
-    value, error, *_ = (*results.logZ.tolist(), math.nan)
-    return value, error
+    return float(results.logZ[0]), float(results.logZ[1]) if len(results.logZ) > 1 else math.nan
 
 
 def _check_comparable(first: SPNTAResults, second: SPNTAResults) -> None:
     both = f"{first.outdir} and {second.outdir}"
     if first.summary["data_sha256"] != second.summary["data_sha256"]:
-        raise InputError(f"{both} analyse different data, so their evidences do not compare. Use one tim file for both.")
+        raise InputError(
+            f"{both} analyse different data, so their evidences do not compare. Use one tim file for both."
+        )
     if differing := set(first.summary["flat_marginalized"]) ^ set(second.summary["flat_marginalized"]):
         raise InputError(
             f"Only one of {both} marginalises {', '.join(sorted(differing))} under a flat prior, whose width is "
@@ -40,9 +41,7 @@ def _check_comparable(first: SPNTAResults, second: SPNTAResults) -> None:
 
 @command
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = parser_for(
-        "pyvela-bayes-factor", "The Bayes factor of one model over another, from their output folders."
-    )
+    parser = parser_for("pyvela-bayes-factor", "The Bayes factor of one model over another, from their output folders.")
     parser.add_argument("first", metavar="DIR1")
     parser.add_argument("second", metavar="DIR2")
     args = parser.parse_args(argv)
@@ -50,5 +49,6 @@ def main(argv: Sequence[str] | None = None) -> None:
     (z1, error1), (z2, error2) = _evidence(first), _evidence(second)
     _check_comparable(first, second)
     error = math.hypot(error1, error2)
-    print(f"ln B = {z1 - z2:.2f}{'' if math.isnan(error) else f' ± {error:.2f}'} (log10 B = {(z1 - z2) / math.log(10):.2f})")
+    spread = "" if math.isnan(error) else f" ± {error:.2f}"
+    print(f"ln B = {z1 - z2:.2f}{spread} (log10 B = {(z1 - z2) / math.log(10):.2f})")
     print(f"The evidence is higher for {args.first if z1 > z2 else args.second}." if z1 != z2 else "They are equal.")

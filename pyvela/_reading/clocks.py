@@ -83,8 +83,8 @@ class _ReportingClock:
             self._notes.add(f"The clock file {clock.friendly_name} is empty, so it corrects nothing.")
         elif not clock.valid_beyond_ends and len(outside := mjds[(mjds < known[0]) | (mjds > known[-1])]):
             self._notes.add(
-                f"Outside the range of the clock file {clock.friendly_name} (MJD {known[0]:.1f} to {known[-1]:.1f}), its "
-                f"nearest correction is used for {counted(len(outside), 'TOA')} (MJD {outside.min():.1f} to "
+                f"Outside the range of the clock file {clock.friendly_name} (MJD {known[0]:.1f} to {known[-1]:.1f}), "
+                f"its nearest correction is used for {counted(len(outside), 'TOA')} (MJD {outside.min():.1f} to "
                 f"{outside.max():.1f}). Name newer clock files with --clock-dir."
             )
         return clock.evaluate(t, limits=limits)

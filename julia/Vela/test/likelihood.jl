@@ -2,7 +2,11 @@
 function dense_system(l, x)
     seen, rows = Vela.Inspection(l, x), length(l.order)
     active = findall(!iszero, l.places)
-    precisions = Vela.evaluate(Vela.Program([a.precision for a in l.basis.amplitudes[active]], Vela.Node[], length(x), 0, Int[]), x, 0)[1]
+    precisions = Vela.evaluate(
+        Vela.Program([a.precision for a in l.basis.amplitudes[active]], Vela.Node[], length(x), 0, Int[]),
+        x,
+        0,
+    )[1]
     U = hcat(zeros(2rows, 0), (vcat(Vela.realization(l, x, float.(eachindex(l.places) .== k))...) for k in active)...)
     N = diagm(0 => [seen.time_variance; seen.dm_variance], rows => seen.covariance, -rows => seen.covariance)
     return [seen.time; seen.dm], N, U, precisions
@@ -15,7 +19,7 @@ function dense_solution(l, x)
     y, U = big.(root \ y), big.(root \ U)
     normal = cholesky(Symmetric(U' * U + Diagonal(precisions)))
     mean = normal \ (U' * y)
-    misfit = y' * y - (U' * y)' * mean + 2 * logdet(root) + logdet(normal) - sum(log.(filter(>(0), precisions)))
+    misfit = y' * y - (U' * y)' * mean + 2 * logdet(root) + logdet(normal) - sum(log, filter(>(0), precisions); init = 0.0)
     return -(misfit + (length(y) - count(iszero, precisions)) * log(2π)) / 2, mean, normal
 end
 
@@ -26,21 +30,29 @@ function tangled_model(rng)
     return with_kernel(WoodburyKernel(inner, MODEL.kernel.components))
 end
 
-with_kernel(kernel) = TimingModel((name == :kernel ? kernel : getfield(MODEL, name) for name in fieldnames(TimingModel))...)
+with_kernel(kernel) = TimingModel((
+    name == :kernel ? kernel : getfield(MODEL, name)
+    for name in fieldnames(TimingModel)
+)...)
 
-const MODELS = [MODEL, tangled_model(MersenneTwister(6)), with_kernel(MODEL.kernel.inner), with_kernel(WhiteNoiseKernel())]
+const MODELS = [
+    MODEL,
+    tangled_model(MersenneTwister(6)),
+    with_kernel(MODEL.kernel.inner),
+    with_kernel(WhiteNoiseKernel()),
+]
 
 @testset "kernel $k equals the dense computation" for k in eachindex(MODELS)
     pulsar, x = Pulsar(MODELS[k], TOAS), nearby(MersenneTwister(k))
     l = pulsar.likelihood
     lnlike, mean, normal = dense_solution(l, x)
-    @test abs(calc_lnlike(pulsar, x) - lnlike) < 1e-7
+    @test abs(calc_lnlike(pulsar, x) - lnlike) < 1.0e-7
     if !isempty(l.places)
         found, σ = Vela.Conditional(l, x, zeros(length(l.places))), sqrt.(diag(inv(normal)))
-        @test maximum(abs.(found.mean .- mean) ./ σ) < 1e-7
-        @test maximum(abs.(found.std ./ σ .- 1)) < 1e-7
+        @test maximum(abs.(found.mean .- mean) ./ σ) < 1.0e-7
+        @test maximum(abs.(found.std ./ σ .- 1)) < 1.0e-7
         normals = randn(MersenneTwister(7), length(l.places))
-        @test isapprox(norm(normal.U * (Vela.Conditional(l, x, normals).draw - mean)), norm(normals); rtol = 1e-6)
+        @test isapprox(norm(normal.U * (Vela.Conditional(l, x, normals).draw - mean)), norm(normals); rtol = 1.0e-6)
     end
 end
 
@@ -50,9 +62,9 @@ end
     @test lnpost == calc_lnpost(pulsar, x)
     norms = Vela.whitened_norms(calc_design_matrix(pulsar, x), Vela.Inspection(pulsar.likelihood, x))
     for j in eachindex(x)
-        step = (x[j] + (norms[j] > 0 ? 0.03 / norms[j] : 1e-3 * abs(x[j]))) - x[j]
+        step = (x[j] + (norms[j] > 0 ? 0.03 / norms[j] : 1.0e-3 * abs(x[j]))) - x[j]
         ahead, behind = (calc_lnpost(pulsar, x .+ sign .* step .* (eachindex(x) .== j)) for sign in (1, -1))
-        @test isapprox((ahead - behind) / 2, gradient[j] * step; rtol = 1e-3, atol = 3e-6)
+        @test isapprox((ahead - behind) / 2, gradient[j] * step; rtol = 1.0e-3, atol = 3.0e-6)
     end
 end
 
@@ -60,7 +72,7 @@ end
     pulsar, x, names = Pulsar(MODEL, TOAS), copy(DEFAULT), get_free_param_names(MODEL)
     x[names .== "TNREDAMP"] .= -6.0
     x[names .== "TNREDGAM"] .= 9.0
-    @test abs(calc_lnlike(pulsar, x) - dense_solution(pulsar.likelihood, x)[1]) < 1e-5
+    @test abs(calc_lnlike(pulsar, x) - dense_solution(pulsar.likelihood, x)[1]) < 1.0e-5
 end
 
 @testset "threads change nothing" begin
@@ -70,7 +82,7 @@ end
     @test calc_lnpost_vectorized(pulsar, points) == serial
     @test fetch.([Threads.@spawn calc_lnpost(pulsar, points[k, :]) for k in 1:200]) == serial
     l, x = pulsar.likelihood, points[1, :]
-    @test isapprox(GC.@preserve(x, Vela.evaluate_alone(l, Vela.LNPOST, pointer(x), 2)), serial[1]; rtol = 1e-12)
+    @test isapprox(GC.@preserve(x, Vela.evaluate_alone(l, Vela.LNPOST, pointer(x), 2)), serial[1]; rtol = 1.0e-12)
 end
 
 function bytes_for_a_point(l, x, gradient)
@@ -79,7 +91,7 @@ function bytes_for_a_point(l, x, gradient)
         Vela.lnpost_and_gradient!(pointer(gradient), w, l, plan, pointer(x))
         Vela.evaluate_point(l, Vela.LNPOST, pointer(x))
         return @allocated(Vela.evaluate_point(l, Vela.LNPOST, pointer(x))) +
-               @allocated(Vela.lnpost_and_gradient!(pointer(gradient), w, l, plan, pointer(x)))
+            @allocated(Vela.lnpost_and_gradient!(pointer(gradient), w, l, plan, pointer(x)))
     end
 end
 
@@ -89,7 +101,15 @@ end
 
 @testset "bad points give -Inf, and bad shapes an error" begin
     pulsar, names = Pulsar(MODEL, TOAS), get_free_param_names(MODEL)
-    for (name, bad) in (("ECC", 1.0), ("ECC", -0.1), ("SINI", 1.1), ("EFAC1", 0.0), ("PB", 0.0), ("DM", NaN), ("A1", Inf))
+    for (name, bad) in (
+            ("ECC", 1.0),
+            ("ECC", -0.1),
+            ("SINI", 1.1),
+            ("EFAC1", 0.0),
+            ("PB", 0.0),
+            ("DM", NaN),
+            ("A1", Inf),
+        )
         x = ifelse.(names .== name, bad, DEFAULT)
         @test calc_lnlike(pulsar, x) == -Inf
         @test calc_lnpost_and_gradient(pulsar, x) == (-Inf, zero(x))

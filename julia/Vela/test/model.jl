@@ -1,18 +1,18 @@
 @testset "the TOAs are records in powers of seconds" begin
     @test length(TOAS) == 150 && is_wideband(TOAS)
     @test TOAS[3] isa WidebandTOA{Float64} && TOAS[3].toa.index == 3
-    @test 4e8 <= value(TOAS[3].toa.observing_frequency::GQ{-1}) <= 2e9
+    @test 4.0e8 <= value(TOAS[3].toa.observing_frequency::GQ{-1}) <= 2.0e9
     @test isapprox(value(TOAS[3].dminfo.value) / Vela.DM_UNIT, 21.3; atol = 0.01)
     @test_throws BoundsError TOAS[151]
 end
 
 @testset "one TOA at a time agrees with the vectorised model, across the prior" begin
     pulsar, rng = Pulsar(MODEL, TOAS), MersenneTwister(4)
-    for fraction in (0.0, 1e-6, 1.0)
+    for fraction in (0.0, 1.0e-6, 1.0)
         x = nearby(rng, fraction)
         records, (time, dm) = form_residuals(MODEL, TOAS, x), calc_residuals(pulsar, x)
-        @test maximum(abs.(value.(first.(records)) .- time)) < 1e-12
-        @test maximum(abs.(value.(last.(records)) ./ Vela.DM_UNIT .- dm)) < 1e-13
+        @test maximum(abs.(value.(first.(records)) .- time)) < 1.0e-12
+        @test maximum(abs.(value.(last.(records)) ./ Vela.DM_UNIT .- dm)) < 1.0e-13
     end
 end
 
@@ -22,7 +22,7 @@ end
     for k in eachindex(x)
         along(t) = x .+ t .* (eachindex(x) .== k)
         expected = ForwardDiff.derivative(t -> value.(first.(form_residuals(MODEL, TOAS, along(t)))), 0.0)
-        @test isapprox(design[1:length(TOAS), k], expected; rtol = 1e-7)
+        @test isapprox(design[1:length(TOAS), k], expected; rtol = 1.0e-7)
     end
 end
 

@@ -7,24 +7,24 @@
 end
 
 in_full(x::Vela.DoubleDouble) = big(x.hi) + big(x.lo)
-random_double(rng, scale) = Vela.two_sum(scale * randn(rng), 1e-17 * scale * randn(rng))
+random_double(rng, scale) = Vela.two_sum(scale * randn(rng), 1.0e-17 * scale * randn(rng))
 
 @testset "double-double arithmetic has 30 digits" begin
     rng = MersenneTwister(1)
-    pairs = [(random_double(rng, 1e8), random_double(rng, 300.0)) for _ in 1:200]
+    pairs = [(random_double(rng, 1.0e8), random_double(rng, 300.0)) for _ in 1:200]
     for op in (+, -, *, /)
-        @test maximum(abs(in_full(op(a, b)) / op(in_full(a), in_full(b)) - 1) for (a, b) in pairs) < 1e-30
+        @test maximum(abs(in_full(op(a, b)) / op(in_full(a), in_full(b)) - 1) for (a, b) in pairs) < 1.0e-30
     end
 end
 
 @testset "the phase series is exact far from the reference" begin
     rng = MersenneTwister(2)
     for _ in 1:50
-        references = [random_double(rng, scale) for scale in (300.0, 1e-11, 1e-21)]
-        changes, τ, shift = randn(rng, 3) .* [1e-4, 1e-12, 1e-21], random_double(rng, 1e8), 600 * randn(rng)
+        references = [random_double(rng, scale) for scale in (300.0, 1.0e-11, 1.0e-21)]
+        changes, τ, shift = randn(rng, 3) .* [1.0e-4, 1.0e-12, 1.0e-21], random_double(rng, 1.0e8), 600 * randn(rng)
         exact, rest, frequency = Vela.phase_series(references, changes, τ, shift)
         t, f = in_full(τ) + shift, in_full.(references) .+ changes
-        @test abs(in_full(exact) + rest - (f[1] * t + f[2] * t^2 / 2 + f[3] * t^3 / 6)) < 1e-9
-        @test isapprox(frequency, f[1] + f[2] * t + f[3] * t^2 / 2; rtol = 1e-13)
+        @test abs(in_full(exact) + rest - (f[1] * t + f[2] * t^2 / 2 + f[3] * t^3 / 6)) < 1.0e-9
+        @test isapprox(frequency, f[1] + f[2] * t + f[3] * t^2 / 2; rtol = 1.0e-13)
     end
 end

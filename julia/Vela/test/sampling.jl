@@ -1,5 +1,5 @@
 "A known density, which NUTS moves in as `surrogate` and is corrected to `truth`."
-struct Known{S,T}
+struct Known{S, T}
     surrogate::S
     truth::T
 end
@@ -8,7 +8,7 @@ Vela.target_density(k::Known) = y -> (k.surrogate(y), ForwardDiff.gradient(k.sur
 Vela.settle(k::Known, y::Vector{Float64}, ::Vela.Stream) = (y, k.truth(y), k.truth(y))
 
 function start_known(target, n)
-    around = Vela.climb(Vela.target_density(target), Vela.Ellipsoid(fill(0.5, n), Matrix(1e-3I, n, n)))
+    around = Vela.climb(Vela.target_density(target), Vela.Ellipsoid(fill(0.5, n), Matrix(1.0e-3I, n, n)))
     return Vela.start_chains!(Vela.Chains(n, n, 4), target, around, 1.0, 1)
 end
 
@@ -20,9 +20,9 @@ end
 average(f, values) = sum(f, values) / length(values)
 
 @testset "a Gaussian with a ridge of one part in a million" begin
-    ridge(y) = -(y[1]^2 + ((y[2] - y[1]) / 1e-6)^2 + (y[3] / 30)^2) / 2
+    ridge(y) = -(y[1]^2 + ((y[2] - y[1]) / 1.0e-6)^2 + (y[3] / 30)^2) / 2
     draws = sample_known(Known(ridge, ridge), 3)
-    for z in (draws[1, :], (draws[2, :] - draws[1, :]) / 1e-6, draws[3, :] / 30)
+    for z in (draws[1, :], (draws[2, :] - draws[1, :]) / 1.0e-6, draws[3, :] / 30)
         @test abs(average(identity, z)) < 0.04
         @test abs(average(abs2, z) - 1) < 0.06
     end
@@ -47,16 +47,17 @@ end
     normal(y) = -sum(abs2, y) / 2
     target = Known(normal, normal)
     whole, chains = Vela.advance_chains!(zeros(3, 4, 230), start_known(target, 2), target, 1, 0), start_known(target, 2)
-    @test cat((Vela.advance_chains!(zeros(3, 4, 23), chains, target, 1, done) for done in 0:23:229)...; dims = 3) == whole
+    @test cat((Vela.advance_chains!(zeros(3, 4, 23), chains, target, 1, done) for done in 0:23:229)...; dims = 3) ==
+        whole
 end
 
 @testset "each coordinate inverts, and has the derivatives that it claims" begin
     for c in Vela.coordinates(Pulsar(MODEL, TOAS).likelihood), y in (-1.3, 0.4)
         x, slope, log_slope, bend = Vela.bounded(c, y)
-        ahead, behind = Vela.bounded(c, y + 1e-3), Vela.bounded(c, y - 1e-3)
-        @test isapprox(Vela.unbounded(c, x), y; atol = 1e-6)
-        @test isapprox((ahead[1] - behind[1]) / 2e-3, slope; rtol = 1e-3) && log(abs(slope)) ≈ log_slope
-        @test isapprox((ahead[3] - behind[3]) / 2e-3, bend; atol = 1e-5)
+        ahead, behind = Vela.bounded(c, y + 1.0e-3), Vela.bounded(c, y - 1.0e-3)
+        @test isapprox(Vela.unbounded(c, x), y; atol = 1.0e-6)
+        @test isapprox((ahead[1] - behind[1]) / 2.0e-3, slope; rtol = 1.0e-3) && log(abs(slope)) ≈ log_slope
+        @test isapprox((ahead[3] - behind[3]) / 2.0e-3, bend; atol = 1.0e-5)
     end
 end
 

@@ -7,7 +7,7 @@ end
 @testset "elementary functions agree with BigFloat" begin
     rng = MersenneTwister(3)
     angles, wide = randn(rng, 800) .* exp10.(6 .* rand(rng, 800) .- 2), exp10.(600 .* rand(rng, 800) .- 300)
-    near_one, exponents = 1 .+ 0.5 .* rand(rng, 800) .^ 8, 1400 .* rand(rng, 800) .- 700
+    near_one, exponents = 1 .+ 0.5 .* rand(rng, 800).^8, 1400 .* rand(rng, 800) .- 700
     for f in (sin, cos)
         @test maximum(abs.(by_lanes(f, angles) .- f.(big.(angles)))) < 2eps()
     end
@@ -17,12 +17,12 @@ end
 end
 
 @testset "outside their domains they give no finite number" begin
-    @test all(isnan, by_lanes(log, [-1.0, 0.0, -0.0, NaN, Inf, -Inf, -1e-300, -1e300]))
-    @test isequal(by_lanes(exp, [-Inf, -1e4, 1e4, Inf, NaN, 0.0, 0.0, 0.0])[1:6], [0.0, 0.0, Inf, Inf, NaN, 1.0])
+    @test all(isnan, by_lanes(log, [-1.0, 0.0, -0.0, NaN, Inf, -Inf, -1.0e-300, -1.0e300]))
+    @test isequal(by_lanes(exp, [-Inf, -1.0e4, 1.0e4, Inf, NaN, 0.0, 0.0, 0.0])[1:6], [0.0, 0.0, Inf, Inf, NaN, 1.0])
     @test all(isnan, by_lanes(sin, [Inf, -Inf, NaN, Inf, -Inf, NaN, Inf, NaN]))
 end
 
-@testset "Kepler's equation is solved to rounding for e = $e" for e in (0.0, 1e-5, 0.2, 0.9, 0.999)
+@testset "Kepler's equation is solved to rounding for e = $e" for e in (0.0, 1.0e-5, 0.2, 0.9, 0.999)
     M = [collect(range(-π, π; length = 301)); exp10.(-8:0.25:0)]
     anomaly = Vela.eccentric_anomaly(Vela.column(M), Vela.input(1))
     u = Vela.evaluate(Vela.Program(Vela.Node[], [anomaly], 1, 0, collect(eachindex(M))), [e], 1)[2][1]

@@ -28,20 +28,23 @@ end
     inputs = Vela.input_nodes(1, 3)
     outputs = run_recipe(recipe, [inputs; Vela.column(known); Vela.gather(inputs, index); Vela.Node(0.7)])
     direct(x, row) = run_recipe(recipe, [x; known[row]; x[index[row]]; 0.7])
-    run(scalars, per_toa, x) =
-        Vela.evaluate(Vela.Program(scalars, per_toa, length(x), 0, collect(1:rows)), x, length(per_toa))
+    run(scalars, per_toa, x) = Vela.evaluate(
+        Vela.Program(scalars, per_toa, length(x), 0, collect(1:rows)),
+        x,
+        length(per_toa),
+    )
 
     values = run(Vela.Node[], outputs, x)[2]
-    @test all(isapprox([v[row] for v in values], direct(x, row); atol = 1e-10) for row in 1:rows)
+    @test all(isapprox([v[row] for v in values], direct(x, row); atol = 1.0e-10) for row in 1:rows)
 
     slopes = [ForwardDiff.jacobian(x -> direct(x, row), x) for row in 1:rows]
     direction = randn(rng, 3)
     tangents = run(Vela.Node[], Vela.push_forward(outputs, Vela.input_nodes(4, 3)), [x; direction])[2]
-    @test all(isapprox([t[row] for t in tangents], slopes[row] * direction; atol = 1e-8) for row in 1:rows)
+    @test all(isapprox([t[row] for t in tangents], slopes[row] * direction; atol = 1.0e-8) for row in 1:rows)
 
     if rows > 1
         gradient = run(Vela.pull_back(outputs, fill(Vela.column(seeds), 3), 3), Vela.Node[], x)[1]
-        @test isapprox(gradient, sum(seeds[row] * vec(sum(slopes[row]; dims = 1)) for row in 1:rows); atol = 1e-7)
+        @test isapprox(gradient, sum(seeds[row] * vec(sum(slopes[row]; dims = 1)) for row in 1:rows); atol = 1.0e-7)
     end
 end
 
