@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ os.environ["PYVELA_OFFLINE"] = "1"
 os.environ.pop("PYVELA_CLOCK_DIR", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes fill the cores already
 os.environ.setdefault("MPLBACKEND", "Agg")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with Ctrl-C ignored
 
 
 @pytest.fixture(scope="session")

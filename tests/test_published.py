@@ -13,10 +13,11 @@ def load(shared, folder, **options):
 
 
 def weighted_rms(spnta):
-    residuals, weights = (
-        spnta.time_residuals(spnta.default_params),
-        spnta.scaled_toa_uncertainties(spnta.default_params) ** -2,
-    )
+    """With the weights that PINT would use, which know nothing of TNGlobalEF and TNGlobalEQ."""
+    x = spnta.default_params
+    is_global = any(p["name"].startswith("TNGLOBAL") for p in spnta._description.header["parameters"])
+    errors = spnta.toas_pint.get_errors().value if is_global else spnta.scaled_toa_uncertainties(x)
+    residuals, weights = spnta.time_residuals(x), errors**-2
     return np.sqrt(np.average((residuals - np.average(residuals, weights=weights)) ** 2, weights=weights))
 
 
@@ -32,7 +33,6 @@ def weighted_rms(spnta):
 )
 def test_release(shared, folder, count, rms, notes):
     spnta = load(shared, folder)
-    print(weighted_rms(spnta), *spnta.notes, sep="\n")
     assert len(spnta.mjds) == count
     assert weighted_rms(spnta) == pytest.approx(rms, rel=0.005)
     assert all(any(words in note for note in spnta.notes) for words in notes)

@@ -271,7 +271,8 @@ def test_nested_sampling_of_a_white_model_of_one_parameter(tmp_path):
     lines = [line.split() for line in (STORED / "run" / "psr.par").read_text().splitlines()]
     kept = [words[:4] if words[1][0] == "-" and words[1][1].isalpha() else words[:2] for words in lines]
     par = tmp_path / "white.par"
-    par.write_text("".join(" ".join(words) + "\n" for words in kept if not words[0].startswith(("TN", "ECORR"))))
+    kept = [" ".join(words) for words in kept if not words[0].startswith(("TN", "ECORR", "PHOFF"))]
+    par.write_text("\n".join([*kept, "PHOFF 0 1"]))
     given = [par, STORED / "run" / "psr.tim", "-o", tmp_path / "out", "--sampler", "nested", "--seed", 1, "--no-plots"]
     assert main(list(map(str, given))) == 0
     results = SPNTAResults(tmp_path / "out")

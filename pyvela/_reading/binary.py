@@ -113,7 +113,7 @@ def settle_binary(par: Par, forced: str | None = None) -> None:
     model = binary.value = by_upper.get(given.upper()) or _resolve_t2(par, lines)
     if model == "DDS":
         _default_shapmax(par)
-    idle, missed = _foreign(lines, model)
+    idle, missed = _foreign([line for line in par.lines if _first_name(line)], model)
     if missed and not par.ignore_unknown:
         raise UnsupportedModelError(
             f"{missed[0].where}: the binary model {model} has no {listed([line.key for line in missed])}. "

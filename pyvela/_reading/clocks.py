@@ -62,9 +62,12 @@ def install_archive(*, asked: bool = False) -> Path:
 @functools.lru_cache(maxsize=32)
 def _read(path: Path, modified: int, **options: Any) -> ClockFile:
     try:
-        return ClockFile.read(path, **options)
-    except (ValueError, OSError, IndexError) as error:
+        clock = ClockFile.read(path, **options)
+    except Exception as error:  # PINT's parsers fail in many ways
         raise InputError(f"The clock file {path} cannot be read: {error}. Replace it with a fresh copy.") from error
+    if not len(clock.time) and not clock.valid_beyond_ends:
+        raise InputError(f"The clock file {path} holds no corrections. Replace it with a fresh copy.")
+    return clock
 
 
 class _ReportingClock:

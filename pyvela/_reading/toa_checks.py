@@ -45,7 +45,7 @@ def check_measurements(
         for present, absent in (("pp_dm", "pp_dme"), ("pp_dme", "pp_dm")):
             if present in given and absent not in given:
                 raise InputError(f"{where(row)}: this TOA has -{present} without -{absent}. Give it both.")
-        if with_dm and not (math.isfinite(number(given["pp_dm"])) and 0 < number(given["pp_dme"]) < math.inf):
+        if "pp_dm" in given and not (math.isfinite(number(given["pp_dm"])) and 0 < number(given["pp_dme"]) < math.inf):
             raise InputError(
                 f"{where(row)}: -pp_dm is {given['pp_dm']} and its uncertainty -pp_dme is {given['pp_dme']}. "
                 "Give a finite DM and a positive uncertainty, or remove the TOA."

@@ -61,4 +61,5 @@ def run_nested(spnta: Posterior, options: SamplerOptions, checkpoint: Path | Non
     weights, size, rng = np.exp(log_weights), int(sampler.n_eff), np.random.default_rng(key)
     chosen = np.searchsorted(np.cumsum(weights / weights.sum())[:-1], (np.arange(size) + rng.random()) / size, "right")
     info = {"sampler": "nested", "likelihood_calls": int(sampler.n_like), "effective_samples": size}
+    points = points.reshape(len(weights), engine.ndim)  # nautilus drops an axis of length one
     return NestedResult(points[rng.permutation(chosen)], float(sampler.log_z), float(sampler.n_eff**-0.5), info)
