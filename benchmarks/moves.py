@@ -1,6 +1,7 @@
 """The autocorrelation time of the worst parameter under each of several sets of emcee's moves."""
 
 import argparse
+import time
 from pathlib import Path
 
 from common import real_model
@@ -8,7 +9,7 @@ from emcee.moves import DEMove, DESnookerMove, StretchMove
 
 from pyvela._sampling import SamplerOptions
 from pyvela._sampling.diagnostics import mixing
-from pyvela._sampling.ensemble import Ensemble, default_moves
+from pyvela._sampling.ensemble import Ensemble
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -20,7 +21,9 @@ if __name__ == "__main__":
         "stretch": [(StretchMove(), 1.0)],
         "differential evolution": [(DEMove(), 1.0)],
         "the same with 20% snooker": [(DEMove(), 0.8), (DESnookerMove(), 0.2)],
-        "pyvela's": default_moves(),
+        "pyvela's": None,
     }.items():
-        chain = Ensemble(spnta._engine, SamplerOptions(seed=1), moves=moves).advance(args.steps).points
-        print(f"{name:28}{mixing(chain, args.steps // 5).autocorr.max():6.0f} steps")
+        sampler = Ensemble(spnta._engine, SamplerOptions(seed=1), moves=moves)
+        start, chain = time.perf_counter(), sampler.advance(args.steps).points
+        step = (time.perf_counter() - start) / args.steps
+        print(f"{name:28}{mixing(chain, args.steps // 5).autocorr.max():6.0f} steps of {1e3 * step:.1f} ms")

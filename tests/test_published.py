@@ -36,7 +36,11 @@ def test_release(shared, folder, count, rms, notes):
     assert len(spnta.mjds) == count
     assert weighted_rms(spnta) == pytest.approx(rms, rel=0.005)
     assert all(any(words in note for note in spnta.notes) for words in notes)
-    assert_residuals_match(spnta, Reference(spnta, shared / "clock"), spnta.default_params)
+    reference, x = Reference(spnta, shared / "clock"), spnta.default_params
+    if "pulse_number" in reference.toas.table.colnames:  # these count from the first TOA, and PINT's from TZRMJD
+        turns = (reference.time_residuals(x) - spnta.time_residuals(x)) * reference.frequency
+        reference.toas.table["pulse_number"] += np.round(turns[0])
+    assert_residuals_match(spnta, reference, x)
 
 
 def test_masks_that_select_nothing_and_a_wrong_count(shared):

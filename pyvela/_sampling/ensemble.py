@@ -8,6 +8,7 @@ import numpy as np
 from pyvela._julia.engine import Engine
 from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, moved_parameters
 from pyvela._sampling.diagnostics import Diagnosis, mixing
+from pyvela._sampling.moves import ScreenedMove
 from pyvela._types import Array, Record
 from pyvela.errors import InputError
 
@@ -17,11 +18,6 @@ _MAX_RHAT = 1.05
 _BURNIN_TIMES = 5
 _ROWS = 400
 """Of a chain that is long enough, this many steps lie an eighth of an autocorrelation time apart."""
-
-
-def default_moves() -> list[tuple[emcee.moves.Move, float]]:
-    """Chosen by `benchmarks/moves.py`."""
-    return [(emcee.moves.DEMove(), 1.0)]
 
 
 class Ensemble(Sampler):
@@ -41,7 +37,7 @@ class Ensemble(Sampler):
         self._moved = int(moved_parameters(engine).sum())
         self._key, self._batches = (options.key(), 0) if state is None else map(int, state["counters"])
         self._sampler = emcee.EnsembleSampler(
-            self.nwalkers, self._moved, self._complete, moves=moves or default_moves(), vectorize=True
+            self.nwalkers, self._moved, self._complete, moves=moves or ScreenedMove(self._complete), vectorize=True
         )
         if state is None:
             self._state = self._start()
@@ -50,14 +46,16 @@ class Ensemble(Sampler):
             arrays = (np.array(state[name]) for name in ("coords", "log_prob", "blobs"))
             self._state = emcee.State(*arrays, random_state)
 
-    def _complete(self, positions: Array) -> Array:
-        """For each position: the log-probability, and as its blob the log-posterior, a spare, and the point."""
+    def _complete(self, positions: Array, floors: Array | None = None) -> Array:
+        """For each position: the log-probability, and as its blob the log-posterior, the reduced one, and the point.
+
+        Where the reduced log-posterior is not above its floor, the log-probability is -inf.
+        """
         self._batches += 1
         count, engine = len(positions), self._engine
         normals = np.random.default_rng([self._key, self._batches]).standard_normal((count, engine.ndim - self._moved))
-        return engine.fill(
-            "complete_unbounded", count, [np.array(positions, order="C"), normals], count, engine.ndim + 3
-        )
+        inputs = [np.array(positions, order="C"), normals, np.full(count, -np.inf) if floors is None else floors]
+        return engine.fill("complete_unbounded", count, inputs, count, engine.ndim + 3)
 
     def _start(self) -> emcee.State:
         spread = np.array([self._options.spread or 1.0], dtype=float)
@@ -74,11 +72,11 @@ class Ensemble(Sampler):
     def advance(self, nsteps: int) -> Chunk:
         blobs, accepted = np.empty((nsteps, self.nwalkers, self._engine.ndim + 2)), np.zeros(self.nwalkers)
         steps = self._sampler.sample(self._state, iterations=nsteps, store=False, skip_initial_state_check=True)
-        before = self._state.coords[:, 0].copy()
+        before = self._state.coords.copy()
         for step, self._state in enumerate(steps):
             blobs[step] = self._state.blobs
-            accepted += self._state.coords[:, 0] != before
-            before[:] = self._state.coords[:, 0]
+            accepted += (self._state.coords != before).any(axis=1)
+            before[:] = self._state.coords
         return Chunk(blobs[:, :, 2:], blobs[:, :, 0], accepted)
 
     def state(self) -> State:

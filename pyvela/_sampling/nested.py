@@ -40,7 +40,9 @@ def run_nested(spnta: Posterior, options: SamplerOptions, checkpoint: Path | Non
         # The draws follow from the batch itself, so a resumed run makes the same ones.
         rng = np.random.default_rng([key, *cubes[0].view(np.uint64).tolist()])
         normals = rng.standard_normal((len(cubes), engine.ndim - count))
-        rows = engine.fill("complete", len(cubes), [kept, normals], len(cubes), engine.ndim + 3)
+        rows = engine.fill(
+            "complete", len(cubes), [kept, normals, np.full(len(cubes), -np.inf)], len(cubes), engine.ndim + 3
+        )
         return np.where(rows[:, 0] > -np.inf, rows[:, 0] - np.nan_to_num(rows[:, 2]), -np.inf), rows[:, 3:]
 
     sampler = nautilus.Sampler(

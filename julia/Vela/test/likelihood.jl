@@ -19,7 +19,11 @@ function dense_solution(l, x)
     y, U = big.(root \ y), big.(root \ U)
     normal = cholesky(Symmetric(U' * U + Diagonal(precisions)))
     mean = normal \ (U' * y)
-    misfit = y' * y - (U' * y)' * mean + 2 * logdet(root) + logdet(normal) - sum(log, filter(>(0), precisions); init = 0.0)
+    misfit = y' * y -
+        (U' * y)' * mean +
+        2 * logdet(root) +
+        logdet(normal) -
+        sum(log, filter(>(0), precisions); init = 0.0)
     return -(misfit + (length(y) - count(iszero, precisions)) * log(2π)) / 2, mean, normal
 end
 

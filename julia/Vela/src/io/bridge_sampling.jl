@@ -27,24 +27,26 @@ function request_scatter(call::Call)
 end
 
 """
-For each set of kept values and of normal numbers, a row of three logarithms and the full point: the
-estimate of the marginal posterior, the posterior, and the prior of the kept values. If the values are
-`unbounded` coordinates, so is the estimate.
+For each set of kept values, of normal numbers and a floor (see `complete!`), a row of three logarithms
+and the full point: the estimate of the marginal posterior, the posterior, and the prior of the kept
+values. If the values are `unbounded` coordinates, so are the estimate and the floor, and the reduced
+posterior takes the place of the prior.
 """
 function complete_all!(call::Call, unbounded::Bool)
     c = collapsed(call)
     reduced, moved, width = c.density.likelihood, length(c.kept), 3 + dimension(c.full)
     for_each_point(reduced, call.number) do w, k
-        kept, row, log_jacobian = at(address(call, 1), k * moved), at(address(call, 3), k * width), 0.0
+        kept, row, log_jacobian = at(address(call, 1), k * moved), at(address(call, 4), k * width), 0.0
         for j in 1:(unbounded ? moved : 0)
             x, _, term, _ = bounded(c.density.coordinates[j], read1(kept, j - 1))
             write1!(kept, j - 1, x)
             log_jacobian += term
         end
-        estimate, lnpost = complete!(at(row, 3), c, kept, at(address(call, 2), k * length(c.drawn)))
+        normals, floor = at(address(call, 2), k * length(c.drawn)), read1(address(call, 3), k) - log_jacobian
+        estimate, lnpost, height = complete!(at(row, 3), w, c, kept, normals, floor)
         write1!(row, 0, lnpost > -Inf ? estimate + log_jacobian : -Inf)
         write1!(row, 1, lnpost)
-        return write1!(row, 2, unbounded ? 0.0 : lnprior!(w, reduced, kept))
+        return write1!(row, 2, unbounded ? height + log_jacobian : lnprior!(w, reduced, kept))
     end
     return 0
 end

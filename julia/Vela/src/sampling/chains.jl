@@ -226,9 +226,11 @@ end
 target_density(c::Collapsed) = c.density
 
 function settle(c::Collapsed, y::Vector{Float64}, stream::Stream)
-    (kept, log_jacobian), normals, point = bounded(c.density.coordinates, y),
-        normals!(stream, length(c.drawn)),
-        zeros(dimension(c.full))
-    estimate, lnpost = GC.@preserve kept normals point complete!(pointer(point), c, pointer(kept), pointer(normals))
+    kept, log_jacobian = bounded(c.density.coordinates, y)
+    normals, point, w = normals!(stream, length(c.drawn)), zeros(dimension(c.full)), acquire!(c.density.likelihood)
+    estimate, lnpost, _ = GC.@preserve c w kept normals point begin
+        complete!(pointer(point), w, c, pointer(kept), pointer(normals), -Inf)
+    end
+    release!(c.density.likelihood, w)
     return point, lnpost, estimate + log_jacobian
 end

@@ -99,26 +99,23 @@ end
 collapsed(l::Likelihood) = on_demand(collapse, l, :collapsed)::Collapsed
 
 """
-    complete!(point, c, kept, normals) -> (estimate, lnpost)
+    complete!(point, w, c, kept, normals, floor) -> (estimate, lnpost, reduced)
 
 Fill the full `point` from the values of the `kept` parameters and a standard normal number for each
-drawn one. `lnpost` is its log-posterior, and exp(`estimate`) is an unbiased estimate of the
-marginal posterior of the kept values. All three arguments point to their numbers.
+drawn one, which all point to their numbers. `lnpost` is its log-posterior, and exp(`estimate`) is an
+unbiased estimate of the marginal posterior of the kept values. Both are -Inf unless the `reduced`
+log-posterior, which is worked out in `w`, is above `floor`.
 """
-function complete!(point::Address, c::Collapsed, kept::Address, normals::Address)
-    l, log_proposal = c.density.likelihood, 0.0
+function complete!(point::Address, w::Workspace, c::Collapsed, kept::Address, normals::Address, floor::Float64)
     for k in eachindex(c.kept)
         write1!(point, c.kept[k] - 1, read1(kept, k - 1))
     end
-    if !isempty(c.drawn)
-        w = acquire!(l)
-        possible = GC.@preserve l w lnlike!(w, l, kept) > -Inf
-        possible && (log_proposal = draw_last_columns!(point, c, w.factor, normals))
-        release!(l, w)
-        possible || return -Inf, -Inf
-    end
+    reduced = evaluate!(w, c.density.likelihood, LNPOST, kept, 1)
+    reduced > floor || return -Inf, -Inf, reduced
+    isempty(c.drawn) && return reduced, reduced, reduced
+    log_proposal = draw_last_columns!(point, c, w.factor, normals)
     lnpost = evaluate_alone(c.full, LNPOST, point, 1)
-    return lnpost - log_proposal, lnpost
+    return lnpost - log_proposal, lnpost, reduced
 end
 
 "Put a draw of the last dense amplitudes into `point`, and return its log-density."
