@@ -61,6 +61,19 @@ end
     end
 end
 
+@testset "the straightened density has the gradient that it claims, and a flatter ridge" begin
+    c = Vela.collapsed(Pulsar(MODEL, TOAS).likelihood)
+    @test !isempty(c.density.shears)
+    plain = Vela.UnboundedPosterior(c.density.likelihood, 1.0)
+    for s in c.density.shears
+        y = copy(c.around.centre)
+        y[s.driver] = s.start + Vela.KNOT_STEP * (argmax(abs.(s.knots)) - 1.3)
+        along(t) = Vela.height_at(c.density, y .+ t .* (eachindex(y) .== s.driver))
+        @test isapprox((along(1.0e-5) - along(-1.0e-5)) / 2.0e-5, c.density(y)[2][s.driver]; rtol = 1.0e-3)
+        @test along(0.0) == Vela.height_at(plain, Vela.sheared(c.density, y)) > Vela.height_at(plain, y)
+    end
+end
+
 @testset "the mode is above the par values and the samples" begin
     pulsar = Pulsar(MODEL, TOAS)
     peak, result = calc_lnpost(pulsar, find_maxpost(pulsar)), sample_nuts(pulsar, 20; chains = 2)

@@ -37,6 +37,7 @@ function complete_all!(call::Call, unbounded::Bool)
     reduced, moved, width = c.density.likelihood, length(c.kept), 3 + dimension(c.full)
     for_each_point(reduced, call.number) do w, k
         kept, row, log_jacobian = at(address(call, 1), k * moved), at(address(call, 4), k * width), 0.0
+        unbounded && shear!(kept, c.density.shears)
         for j in 1:(unbounded ? moved : 0)
             x, _, term, _ = bounded(c.density.coordinates[j], read1(kept, j - 1))
             write1!(kept, j - 1, x)

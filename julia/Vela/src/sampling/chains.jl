@@ -226,7 +226,7 @@ end
 target_density(c::Collapsed) = c.density
 
 function settle(c::Collapsed, y::Vector{Float64}, stream::Stream)
-    kept, log_jacobian = bounded(c.density.coordinates, y)
+    kept, log_jacobian = bounded(c.density.coordinates, sheared(c.density, y))
     normals, point, w = normals!(stream, length(c.drawn)), zeros(dimension(c.full)), acquire!(c.density.likelihood)
     estimate, lnpost, _ = GC.@preserve c w kept normals point begin
         complete!(pointer(point), w, c, pointer(kept), pointer(normals), -Inf)

@@ -84,7 +84,7 @@ function collapse(l::Likelihood)
     for k in 1:dimension(l)
         k in drawn || push!(kept, k)
     end
-    isempty(drawn) && return Collapsed(l, UnboundedPosterior(l, 1.0), kept, drawn, around)
+    isempty(drawn) && return collapse(l, UnboundedPosterior(l, 1.0), kept, drawn, around)
     density = UnboundedPosterior(reduced_likelihood(l, kept, drawn), 1.0)
     guess = Ellipsoid(around.centre[kept], zeros(length(kept), length(kept)))
     # The rows of the old root, made square by an RQ factorisation, which keeps the digits of a narrow ridge.
@@ -93,7 +93,12 @@ function collapse(l::Likelihood)
     for j in eachindex(kept), i in 1:j
         guess.root[i, j] = rows[i, length(drawn) + j]
     end
-    return Collapsed(l, density, kept, drawn, climb(density, guess))
+    return collapse(l, density, kept, drawn, climb(density, guess))
+end
+
+function collapse(l::Likelihood, density::UnboundedPosterior, kept::Vector{Int}, drawn::Vector{Int}, around::Ellipsoid)
+    straight = straightened(density, around)
+    return Collapsed(l, straight, kept, drawn, isempty(straight.shears) ? around : climb(straight, around))
 end
 
 collapsed(l::Likelihood) = on_demand(collapse, l, :collapsed)::Collapsed

@@ -53,17 +53,24 @@ function unbounded(c::Coordinate, x::Float64)
 end
 
 """
-The posterior in unbounded coordinates, with `jacobian` times the logarithm of the Jacobian added.
+The posterior in unbounded coordinates, which the `shears` act on first, with `jacobian` times the logarithm of the Jacobian added.
 `density(y)` gives its logarithm and gradient, and may be called from any number of tasks.
 """
 struct UnboundedPosterior
     likelihood::Likelihood
     plan::GradientPlan
     coordinates::Vector{Coordinate}
+    shears::Vector{Shear}
     jacobian::Float64
 end
 
-UnboundedPosterior(l::Likelihood, jacobian::Float64) = UnboundedPosterior(l, gradient_plan(l), coordinates(l), jacobian)
+UnboundedPosterior(l::Likelihood, jacobian::Float64) = UnboundedPosterior(
+    l,
+    gradient_plan(l),
+    coordinates(l),
+    Shear[],
+    jacobian,
+)
 
 "The point at `y`, and the logarithm of the Jacobian."
 function bounded(coordinates::Vector{Coordinate}, y::Vector{Float64})
@@ -75,16 +82,23 @@ function bounded(coordinates::Vector{Coordinate}, y::Vector{Float64})
     return x, log_jacobian
 end
 
+function sheared(density::UnboundedPosterior, y::Vector{Float64})
+    result = copy(y)
+    GC.@preserve result shear!(pointer(result), density.shears)
+    return result
+end
+
 "The logarithm of a density, without its gradient."
 height_at(density, y::Vector{Float64}) = density(y)[1]
 
 function height_at(density::UnboundedPosterior, y::Vector{Float64})
-    x, log_jacobian = bounded(density.coordinates, y)
+    x, log_jacobian = bounded(density.coordinates, sheared(density, y))
     lnpost = GC.@preserve x evaluate_alone(density.likelihood, LNPOST, pointer(x), 1)
     return lnpost > -Inf ? lnpost + density.jacobian * log_jacobian : -Inf
 end
 
-function (density::UnboundedPosterior)(y::Vector{Float64})
+function (density::UnboundedPosterior)(straight::Vector{Float64})
+    y = sheared(density, straight)
     l, (x, log_jacobian), gradient = density.likelihood, bounded(density.coordinates, y), zero(y)
     w = acquire!(l)
     lnpost = GC.@preserve density w x gradient lnpost_and_gradient!(pointer(gradient), w, l, density.plan, pointer(x))
@@ -92,6 +106,9 @@ function (density::UnboundedPosterior)(y::Vector{Float64})
     for k in eachindex(y)
         _, slope, _, bend = bounded(density.coordinates[k], y[k])
         gradient[k] = gradient[k] * slope + density.jacobian * bend
+    end
+    for s in density.shears
+        gradient[s.driver] += gradient[s.follower] * shift_at(s, y[s.driver])[2]
     end
     result = lnpost + density.jacobian * log_jacobian
     return isfinite(result + inner(gradient, gradient)) ? (result, gradient) : (-Inf, zero(y))

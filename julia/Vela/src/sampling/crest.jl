@@ -1,0 +1,72 @@
+# Finding the crests that shear.jl straightens.
+
+const DRIVERS = ("EQUAD", "DMEQUAD", "TNEQ", "TNGLOBALEQ", "ECORR")
+const FOLLOWERS = ("EFAC", "DMEFAC", "TNGLOBALEF")
+
+"A crest is followed until the log-density has fallen by this, or its driver is this far out."
+const CREST_DROP, CREST_REACH = 30.0, 3.5
+
+function places_of(l::Likelihood, prefixes::Tuple{Vararg{String}})
+    handler, places = l.context.handler, Int[]
+    for k in 1:dimension(l), prefix in prefixes
+        startswith(handler.parameters[handler.free[k]].name, prefix) && push!(places, k)
+    end
+    return places
+end
+
+"Take the `followers` in `y` towards their peak, each as if alone, and return the log-density before the last step."
+function approach_crest!(y::Vector{Float64}, density::UnboundedPosterior, followers::Vector{Int})
+    height, nudge = -Inf, 1.0e-3
+    for _ in 1:2
+        ahead = copy(y)
+        for k in followers
+            ahead[k] += nudge
+        end
+        (height, gradient), (beside, further) = density(y), density(ahead)
+        isfinite(height + beside) || return -Inf
+        for k in followers
+            y[k] += clamp(gradient[k] / max((gradient[k] - further[k]) / nudge, 1.0), -0.5, 0.5)
+        end
+    end
+    return height
+end
+
+"Points on the crest from `centre` on, with the `driver` a `step` further at each."
+function follow_crest(
+    density::UnboundedPosterior,
+    centre::Vector{Float64},
+    driver::Int,
+    followers::Vector{Int},
+    step::Float64,
+)
+    points, peak = Vector{Float64}[centre], height_at(density, centre)
+    while points[end][driver] * sign(step) < CREST_REACH
+        y = shifted(points[end], 1.0, shifted(points[end], -1.0, points[max(end - 1, 1)]))
+        y[driver] = points[end][driver] + step
+        height = approach_crest!(y, density, followers)
+        height > -Inf || break
+        push!(points, y)
+        height < peak - CREST_DROP && length(points) > 3 && break
+    end
+    return points
+end
+
+"`density` with its ridges made straight, given the Gaussian `around` its mode."
+function straightened(density::UnboundedPosterior, around::Ellipsoid)
+    l, centre, shears = density.likelihood, around.centre, Shear[]
+    followers = places_of(l, FOLLOWERS)
+    for driver in (isempty(followers) ? Int[] : places_of(l, DRIVERS))
+        # A ridge much shorter than a knot's step is straight already.
+        row_norm(around.root, driver) > KNOT_STEP / 3 || continue
+        points = reverse!(follow_crest(density, centre, driver, followers, -KNOT_STEP))
+        append!(points, follow_crest(density, centre, driver, followers, KNOT_STEP)[2:end])
+        for k in followers
+            knots = zeros(length(points))
+            for m in eachindex(points)
+                knots[m] = points[m][k] - centre[k]
+            end
+            maximum(abs, knots) > row_norm(around.root, k) && push!(shears, Shear(driver, k, points[1][driver], knots))
+        end
+    end
+    return UnboundedPosterior(l, density.plan, density.coordinates, shears, density.jacobian)
+end
