@@ -98,7 +98,7 @@ end
 
 function collapse(l::Likelihood, density::UnboundedPosterior, kept::Vector{Int}, drawn::Vector{Int}, around::Ellipsoid)
     straight = straightened(density, around)
-    return Collapsed(l, straight, kept, drawn, isempty(straight.shears) ? around : climb(straight, around))
+    return Collapsed(l, straight, kept, drawn, climb(straight, around))
 end
 
 collapsed(l::Likelihood) = on_demand(collapse, l, :collapsed)::Collapsed

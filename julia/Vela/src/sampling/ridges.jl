@@ -1,4 +1,5 @@
-# Finding the crests that shear.jl straightens.
+# Making the ridges of a posterior straight: those of the white noise by shears, and those of the timing
+# parameters by coordinates that do not bend them.
 
 const DRIVERS = ("EQUAD", "DMEQUAD", "TNEQ", "TNGLOBALEQ", "ECORR")
 const FOLLOWERS = ("EFAC", "DMEFAC", "TNGLOBALEF")
@@ -51,8 +52,8 @@ function follow_crest(
     return points
 end
 
-"`density` with its ridges made straight, given the Gaussian `around` its mode."
-function straightened(density::UnboundedPosterior, around::Ellipsoid)
+"The shears that straighten the white noise, given the Gaussian `around` the mode of `density`."
+function find_shears(density::UnboundedPosterior, around::Ellipsoid)
     l, centre, shears = density.likelihood, around.centre, Shear[]
     followers = places_of(l, FOLLOWERS)
     for driver in (isempty(followers) ? Int[] : places_of(l, DRIVERS))
@@ -68,5 +69,31 @@ function straightened(density::UnboundedPosterior, around::Ellipsoid)
             maximum(abs, knots) > row_norm(around.root, k) && push!(shears, Shear(driver, k, points[1][driver], knots))
         end
     end
-    return UnboundedPosterior(l, density.plan, density.coordinates, shears, density.jacobian)
+    return shears
+end
+
+"""
+The coordinates, with the tangent at the mode in place of the curve for each timing parameter that is far
+from its limits or lies on a very narrow ridge. The ridge of T0 and OM is straight and as thin as the
+eccentricity is small, so the slightest curve would bend it by many times its width. The limits then act as walls.
+"""
+function tangent_coordinates(density::UnboundedPosterior, around::Ellipsoid)
+    l, maps = density.likelihood, copy(density.coordinates)
+    mode = bounded(maps, around.centre)[1]
+    norms = whitened_norms(design_matrix(l, mode), Inspection(l, mode))
+    for k in eachindex(maps)
+        c, y = maps[k], around.centre[k]
+        slope = bounded(c, y)[2]
+        σ, room = slope * row_norm(around.root, k), min(mode[k] - c.a, c.a + c.b - mode[k])
+        if c.mapping == INTERVAL && norms[k] > 0 && (room > 6σ || σ * norms[k] > 1000)
+            maps[k] = Coordinate(WHOLE_LINE, mode[k] - slope * y, slope)
+        end
+    end
+    return maps
+end
+
+"`density` with its ridges made straight. The Gaussian `around` its mode is a good guess for the result too."
+function straightened(density::UnboundedPosterior, around::Ellipsoid)
+    maps, shears = tangent_coordinates(density, around), find_shears(density, around)
+    return UnboundedPosterior(density.likelihood, density.plan, maps, shears, density.jacobian)
 end
