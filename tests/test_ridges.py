@@ -19,14 +19,16 @@ def test_a_nearly_circular_orbit_has_one_posterior_in_dd_and_in_ell1(tmp_path):
     dd = BASE + EQUATORIAL + ORBIT.format(model="DD") + "ECC 2e-5 1 5e-8\nOM 90 1 0.15\nT0 55003.075 1 0.005\n"
     parfile, timfile = simulate(tmp_path, dd, count=300)
     ell1 = tmp_path / "ell1.par"
-    ell1.write_text(BASE + EQUATORIAL + ORBIT.format(model="ELL1") + "EPS1 2e-5 1 5e-8\nEPS2 0 1 5e-8\nTASC 55000 1 5e-8\n")
+    ell1.write_text(
+        BASE + EQUATORIAL + ORBIT.format(model="ELL1") + "EPS1 2e-5 1 5e-8\nEPS2 0 1 5e-8\nTASC 55000 1 5e-8\n"
+    )
     found = []
     for par in (parfile, ell1):
         spnta = SPNTA(par, timfile, analytic_marginalized_params=["PHOFF", "F"])
         run = spnta.sample("nuts", nsteps=2000, effective_samples=1000, seed=0)
         assert run.converged and run.info["divergences"] < 0.005 * len(run.samples_raw)
         found.append(dict(zip(spnta.param_names, spnta.rescale_samples(run.samples_raw).T, strict=True)))
-    ridged, plain = found
+    ridged = found[0]
     assert np.corrcoef(ridged["T0"], ridged["OM"])[0, 1] > 1 - 1e-8
     ridged["EPS1"], ridged["EPS2"] = (ridged["ECC"] * f(np.radians(ridged["OM"])) for f in (np.sin, np.cos))
     for name in ("EPS1", "EPS2", "A1", "M2", "SINI"):

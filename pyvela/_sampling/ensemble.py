@@ -6,7 +6,7 @@ import emcee
 import numpy as np
 
 from pyvela._julia.engine import Engine
-from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, moved_parameters
+from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, mode_count, moved_parameters
 from pyvela._sampling.diagnostics import Diagnosis, mixing
 from pyvela._sampling.moves import ScreenedMove
 from pyvela._types import Array, Record
@@ -36,9 +36,9 @@ class Ensemble(Sampler):
         self.nwalkers = max(options.walkers * engine.ndim, 8)
         self._moved = int(moved_parameters(engine).sum())
         self._key, self._batches = (options.key(), 0) if state is None else map(int, state["counters"])
-        self._sampler = emcee.EnsembleSampler(
-            self.nwalkers, self._moved, self._complete, moves=moves or ScreenedMove(self._complete), vectorize=True
-        )
+        self._modes = mode_count(engine)
+        moves = moves or ScreenedMove(self._complete, self._jump if self._modes > 1 else None)
+        self._sampler = emcee.EnsembleSampler(self.nwalkers, self._moved, self._complete, moves=moves, vectorize=True)
         if state is None:
             self._state = self._start()
         else:
@@ -56,6 +56,10 @@ class Ensemble(Sampler):
         normals = np.random.default_rng([self._key, self._batches]).standard_normal((count, engine.ndim - self._moved))
         inputs = [np.array(positions, order="C"), normals, np.full(count, -np.inf) if floors is None else floors]
         return engine.fill("complete_unbounded", count, inputs, count, engine.ndim + 3)
+
+    def _jump(self, positions: Array, seed: int) -> Array:
+        """For each position: a proposal in another mode, and the logarithm of its factor in the Metropolis ratio."""
+        return self._engine.fill("jump", seed, [np.array(positions, order="C")], len(positions), self._moved + 1)
 
     def _start(self) -> emcee.State:
         spread = np.array([self._options.spread or 1.0], dtype=float)
@@ -90,7 +94,7 @@ class Ensemble(Sampler):
         }
 
     def info(self) -> Record:
-        return {"sampler": "emcee", "nwalkers": self.nwalkers, "moved_parameters": self._moved}
+        return {"sampler": "emcee", "nwalkers": self.nwalkers, "moved_parameters": self._moved, "modes": self._modes}
 
     def assess(self, chain: Any, burnin: int | None = None) -> Diagnosis:
         steps = chain.shape[0]

@@ -10,6 +10,8 @@ from pyvela._types import Array
 
 _WHOLE = 0.25
 """The share of steps in all coordinates."""
+_JUMPS = 0.1
+"""The share of proposals in another mode, where there is one."""
 _LOOSE = 0.3
 """A coordinate with a larger spread is barely constrained, mixes slowly, and is chosen three times as often."""
 _UNLINKED, _LINKED = 0.2, 0.45
@@ -41,11 +43,11 @@ class ScreenedMove(emcee.moves.Move):
     """Each half of the walkers in turn, with acceptance in two stages (Christen & Fox 2005).
 
     The reduced posterior screens a proposal, and only one that passes costs an evaluation of the full one.
-    `complete(positions, floors)` is that of `Ensemble`.
+    `complete` and `jump` are those of `Ensemble`.
     """
 
-    def __init__(self, complete: Callable[[Array, Array], Array]) -> None:
-        self._complete = complete
+    def __init__(self, complete: Callable[[Array, Array], Array], jump: Callable[[Array, int], Array] | None) -> None:
+        self._complete, self._jump = complete, jump
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
         count = len(state.coords)
@@ -53,6 +55,11 @@ class ScreenedMove(emcee.moves.Move):
         for these, others in (halves, halves[::-1]):
             positions, reduced = propose(state.coords[these], state.coords[others], model.random), state.blobs[these, 1]
             first, second = -model.random.standard_exponential((2, len(these)))
+            if self._jump is not None:
+                jumping = model.random.rand(len(these)) < _JUMPS
+                jumps = self._jump(state.coords[these[jumping]], model.random.randint(2**31))
+                positions[jumping] = jumps[:, :-1]
+                first[jumping] -= jumps[:, -1]
             rows = self._complete(positions, reduced + first)
             taken = rows[:, 0] > rows[:, 2] + state.log_prob[these] - reduced + second
             movers, rows = these[taken], rows[taken]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyvela._julia.engine import Engine, request
-from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, moved_parameters
+from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, mode_count, moved_parameters
 from pyvela._sampling.diagnostics import Diagnosis, mixing
 from pyvela._types import Record
 
@@ -64,6 +64,7 @@ class Nuts(Sampler):
             "sampler": "nuts",
             "nwalkers": self.nwalkers,
             "moved_parameters": self._moved,
+            "modes": mode_count(self._engine),
             "warm_up": self._warm_up,
             "divergences": int(self._record("divergences").sum()),
             "step_size": float(np.exp(self._record("log_step").mean())),

@@ -5,6 +5,7 @@ struct Known{S, T}
 end
 
 Vela.target_density(k::Known) = y -> (k.surrogate(y), ForwardDiff.gradient(k.surrogate, y))
+Vela.target_modes(::Known) = Vela.Modes()
 Vela.settle(k::Known, y::Vector{Float64}, ::Vela.Stream) = (y, k.truth(y), k.truth(y))
 
 function start_known(target, n)

@@ -8,22 +8,33 @@ function request_mode(call::Call)
     return reply!(call, 1, Vector{Float64}[highest_point(l), vec(laplace_root(l))])
 end
 
-"Marks the parameters that the samplers move with 1."
+"Marks the parameters that the samplers move with 1. Returns the number of modes."
 function request_collapse(call::Call)
     marks = fill!(array(call, 1), 0.0)
     for k in collapsed(call).kept
         marks[k] = 1.0
     end
-    return 0
+    return mode_count(collapsed(call).modes)
 end
 
 "Unbounded starting positions, given a spread; `number` is the seed."
 function request_scatter(call::Call)
     c, positions = collapsed(call), Vector{Float64}[]
     for k in 1:(length(array(call, 2)) ÷ length(c.kept))
-        push!(positions, draw_near(c.density, c.around, array(call, 1)[1], Stream(call.number, k, 0)))
+        push!(positions, draw_in_turn(c.density, c.modes, c.around, array(call, 1)[1], k, Stream(call.number, k, 0)))
     end
     return reply!(call, 2, positions)
+end
+
+"For each unbounded position, a proposal in another mode and the term of `propose_jump`; `number` is the seed."
+function request_jump(call::Call)
+    c, rows = collapsed(call), Vector{Float64}[]
+    for first in 1:length(c.kept):length(array(call, 1))
+        y = array(call, 1)[first:(first + length(c.kept) - 1)]
+        trial, log_ratio = propose_jump(c.modes, y, Stream(call.number, first, 0))
+        push!(rows, push!(trial, log_ratio))
+    end
+    return reply!(call, 2, rows)
 end
 
 """
@@ -87,6 +98,7 @@ merge!(
     Record(
         "mode" => request_mode,
         "collapse" => request_collapse,
+        "jump" => request_jump,
         "scatter" => request_scatter,
         "complete" => call -> complete_all!(call, false),
         "complete_unbounded" => call -> complete_all!(call, true),

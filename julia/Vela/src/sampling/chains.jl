@@ -1,6 +1,7 @@
 # Several chains of NUTS, which pool what they learn during the warm-up. A *target* defines
-# `target_density(target)`, the density that NUTS moves in, and `settle(target, y, stream)`, which
-# gives the point at y, its log-posterior, and an estimate of the true log-density at y.
+# `target_density(target)`, the density that NUTS moves in, `target_modes(target)`, its `Modes`, and
+# `settle(target, y, stream)`, which gives the point at y, its log-posterior, and an estimate of the true
+# log-density at y.
 
 "The steps after which the metric is estimated anew. The step size is tuned until `WARM_UP`."
 const METRIC_UPDATES = (25, 60, 150)
@@ -56,7 +57,7 @@ function start_chains!(chains::Chains, target, around::Ellipsoid, spread::Float6
     for chain in axes(chains.positions, 2)
         stream = Stream(seed, chain, 0)
         for _ in 1:1000
-            y = draw_near(target_density(target), around, spread, stream)
+            y = draw_in_turn(target_density(target), target_modes(target), around, spread, chain, stream)
             chains.records[WEIGHT_ROW, chain] = -Inf
             move!(chains, chain, target, y, height_at(target_density(target), y), stream) && break
         end
@@ -75,26 +76,40 @@ function move!(chains::Chains, chain::Int, target, y::Vector{Float64}, height::F
     return true
 end
 
+"The same for a point that is given by its `image` and the labelled `height` there."
+function move!(chains::Chains, chain::Int, target, d::Labelled, image::Vector{Float64}, height::Float64, stream::Stream)
+    y = carried(d.modes, image, 1, d.label)
+    return move!(chains, chain, target, y, height - label_term(d.modes, y, d.label), stream)
+end
+
 "A coordinate hops if its spread is above this. One that only its prior constrains has about 1."
 const HOP_THRESHOLD = 0.3
 const HOP_WIDTH = 1.5
 const HOP_ROUNDS = 3
 
 """
-Metropolis moves of single coordinates to anywhere in their range. An amplitude with a peak above a
-plateau crosses between them in one such move, and a trajectory takes many steps to.
+Metropolis moves of single coordinates to anywhere in their range, and of the label. An amplitude with a
+peak above a plateau crosses between them in one such move, and a trajectory takes many steps to.
+The sweeps run either way with equal chance, which makes the whole reversible.
 """
-function hop(density, y::Vector{Float64}, height::Float64, chains::Chains, stream::Stream)
-    for _ in 1:HOP_ROUNDS, k in eachindex(y)
-        chains.spread[k] > HOP_THRESHOLD || continue
-        z, trial, σ = normals!(stream, 1)[1], copy(y), HOP_WIDTH * chains.spread[k]
-        trial[k] = chains.centre[k] + σ * z
-        trial_height = height_at(density, trial)
-        if log(uniform!(stream)) < trial_height - height + (z^2 - ((y[k] - chains.centre[k]) / σ)^2) / 2
-            y, height = trial, trial_height
+function hop(d::Labelled, y::Vector{Float64}, height::Float64, chains::Chains, stream::Stream)
+    backwards = uniform!(stream) < 0.5
+    for _ in 1:HOP_ROUNDS, turn in 0:length(y)
+        k, trial, other, log_ratio = backwards ? length(y) - turn : turn, y, d, 0.0
+        if k == 0
+            mode_count(d.modes) > 1 || continue
+            other = Labelled(d.density, d.modes, other_label(d.modes, d.label, stream))
+        else
+            chains.spread[k] > HOP_THRESHOLD || continue
+            z, σ = normals!(stream, 1)[1], HOP_WIDTH * chains.spread[k]
+            trial, log_ratio = with_value(y, k, chains.centre[k] + σ * z), (z^2 - ((y[k] - chains.centre[k]) / σ)^2) / 2
+        end
+        trial_height = height_at(other, trial)
+        if log(uniform!(stream)) < trial_height - height + log_ratio
+            d, y, height = other, trial, trial_height
         end
     end
-    return y, height
+    return d, y, height
 end
 
 "Tune the step size by stochastic approximation, and gather the moments for the next metric."
@@ -156,11 +171,6 @@ function fix_step_size!(chains::Chains)
     return
 end
 
-function inverse_of(matrix::Matrix{Float64})
-    factors, pivots, _ = LAPACK.getrf!(copy(matrix))
-    return LAPACK.getri!(factors, pivots)
-end
-
 "Take the steps `first:last` of one chain, and put each in `draws[:, chain, step - skipped]`: the point, then its log-posterior."
 function run_chain!(
     draws::Array{Float64, 3},
@@ -173,18 +183,16 @@ function run_chain!(
     skipped::Int,
     inverse_root::Matrix{Float64},
 )
-    records = chains.records
+    records, modes = chains.records, target_modes(target)
     for step in first:last
-        stream = Stream(seed, chain, step)
-        z, t = transition(
-            target_density(target),
-            chains.positions[:, chain],
-            chains.root,
-            exp(records[LOG_STEP_ROW, chain]),
-            stream,
-        )
-        y, height = hop(target_density(target), z.y, z.height, chains, stream)
-        records[MOVES_ROW, chain] += move!(chains, chain, target, y, height, stream)
+        stream, y = Stream(seed, chain, step), chains.positions[:, chain]
+        d = Labelled(target_density(target), modes, draw_label(modes, y, stream))
+        image = carried(modes, y, d.label, 1)
+        z, t = transition(d, image, chains.root, exp(records[LOG_STEP_ROW, chain]), stream)
+        moved = move!(chains, chain, target, d, z.y, z.height, stream)
+        records[MOVES_ROW, chain] += moved
+        d, image, height = hop(d, moved ? z.y : image, moved ? z.height : height_at(d, image), chains, stream)
+        move!(chains, chain, target, d, image, height, stream)
         if step <= WARM_UP
             learn!(chains, chain, step, z, t, inverse_root)
         else
@@ -224,6 +232,7 @@ function run_chains!(draws::Array{Float64, 3}, chains::Chains, target, seed::Int
 end
 
 target_density(c::Collapsed) = c.density
+target_modes(c::Collapsed) = c.modes
 
 function settle(c::Collapsed, y::Vector{Float64}, stream::Stream)
     kept, log_jacobian = bounded(c.density.coordinates, sheared(c.density, y))

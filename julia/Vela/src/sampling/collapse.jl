@@ -9,18 +9,14 @@ const MAX_DRAWN = 32
 "How far, in white standard deviations over all the data, a parameter's effect may be from linear."
 const LINEARITY_TOLERANCE = 0.1
 
-"`kept` and `drawn` are places in a full point. `around` approximates `density`, which is the reduced posterior."
+"`kept` and `drawn` are places in a full point. `around` fits the main mode of `density`, the reduced posterior."
 struct Collapsed
     full::Likelihood
     density::UnboundedPosterior
     kept::Vector{Int}
     drawn::Vector{Int}
     around::Ellipsoid
-end
-
-function row_norm(matrix::Matrix{Float64}, row::Int)
-    values = matrix[row, :]
-    return sqrt(inner(values, values))
+    modes::Modes
 end
 
 function is_dense_column(design::Matrix{Float64}, k::Int, rows::Int)
@@ -98,7 +94,8 @@ end
 
 function collapse(l::Likelihood, density::UnboundedPosterior, kept::Vector{Int}, drawn::Vector{Int}, around::Ellipsoid)
     straight = straightened(density, around)
-    return Collapsed(l, straight, kept, drawn, climb(straight, around))
+    main, modes = find_modes(straight, climb(straight, around))
+    return Collapsed(l, straight, kept, drawn, main, modes)
 end
 
 collapsed(l::Likelihood) = on_demand(collapse, l, :collapsed)::Collapsed

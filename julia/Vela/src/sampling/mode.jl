@@ -17,7 +17,7 @@ const LEAST_CURVATURE = 1.0e-2
 
 "The negative Hessian at the centre, in the coordinates z."
 function curvature(density, around::Ellipsoid)
-    n = length(around.centre)
+    n = size(around.root, 2)
     hessian = zeros(n, n)
     for j in 1:n
         axis = around.root[:, j]
@@ -46,7 +46,7 @@ function distance_from_identity(matrix::Matrix{Float64})
     return distance
 end
 
-"Climb from a `guess` of the mode and the covariance to the mode and the inverse of its curvature."
+"Climb from a `guess` of the mode and the covariance, along its axes, to the mode and the inverse of its curvature."
 function climb(density, guess::Ellipsoid)
     height, gradient = density(guess.centre)
     height > -Inf || throw(ArgumentError("the posterior is zero at the par values. Check them against the priors."))
@@ -85,6 +85,12 @@ function whitened_norms(design::Matrix{Float64}, seen::Inspection)
     return norms
 end
 
+"Those norms for the design matrix at `y`."
+function timing_norms(density::UnboundedPosterior, y::Vector{Float64})
+    x = bounded(density.coordinates, sheared(density, y))[1]
+    return whitened_norms(design_matrix(density.likelihood, x), Inspection(density.likelihood, x))
+end
+
 "The par values, and for each parameter the spread that white noise would leave it if the others were known."
 function first_guess(density::UnboundedPosterior)
     l = density.likelihood
@@ -92,8 +98,7 @@ function first_guess(density::UnboundedPosterior)
     for k in eachindex(y)
         y[k] = unbounded(density.coordinates[k], y[k])
     end
-    x, root = bounded(density.coordinates, y)[1], zeros(length(y), length(y))
-    norms = whitened_norms(design_matrix(l, x), Inspection(l, x))
+    norms, root = timing_norms(density, y), zeros(length(y), length(y))
     for k in eachindex(y)
         root[k, k] = 1 / sqrt((norms[k] * bounded(density.coordinates[k], y[k])[2])^2 + 10)
     end

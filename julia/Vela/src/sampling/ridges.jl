@@ -78,9 +78,8 @@ from its limits or lies on a very narrow ridge. The ridge of T0 and OM is straig
 eccentricity is small, so the slightest curve would bend it by many times its width. The limits then act as walls.
 """
 function tangent_coordinates(density::UnboundedPosterior, around::Ellipsoid)
-    l, maps = density.likelihood, copy(density.coordinates)
+    maps, norms = copy(density.coordinates), timing_norms(density, around.centre)
     mode = bounded(maps, around.centre)[1]
-    norms = whitened_norms(design_matrix(l, mode), Inspection(l, mode))
     for k in eachindex(maps)
         c, y = maps[k], around.centre[k]
         slope = bounded(c, y)[2]

@@ -38,6 +38,32 @@ end
 
 product(a::Matrix{Float64}, b::Matrix{Float64}) = BLAS.gemm('N', 'N', a, b)
 
+function row_norm(matrix::Matrix{Float64}, row::Int)
+    values = matrix[row, :]
+    return sqrt(inner(values, values))
+end
+
+function inverse_of(matrix::Matrix{Float64})
+    factors, pivots, _ = LAPACK.getrf!(copy(matrix))
+    return LAPACK.getri!(factors, pivots)
+end
+
+"The logarithm of the absolute determinant."
+function log_determinant(matrix::Matrix{Float64})
+    factors, total = LAPACK.getrf!(copy(matrix))[1], 0.0
+    for k in axes(factors, 1)
+        total += log(abs(factors[k, k]))
+    end
+    return total
+end
+
+function set_entries!(y::Vector{Float64}, places::Vector{Int}, values::Vector{Float64})
+    for j in eachindex(places)
+        y[places[j]] = values[j]
+    end
+    return y
+end
+
 "The symmetric `matrix` with each eigenvalue λ replaced by |λ|^`exponent`, where |λ| is at least `floor`."
 function matrix_power(matrix::Matrix{Float64}, exponent::Float64, floor::Float64)
     values, vectors = LAPACK.syev!('V', 'U', copy(matrix))::Tuple{Vector{Float64}, Matrix{Float64}}
