@@ -5,6 +5,9 @@
 "The least work, in multiply-adds, that is worth a task, which takes about 10 µs to start."
 const TASK_WORK = 400_000
 
+"A share of one point must be so many times that: its thread has to wake, and its caller has nothing else to do."
+const SHARE_FACTOR = 6
+
 "Roughly the multiply-adds of the pass over the TOAs."
 toa_work(l::Likelihood) = l.program.rows * (4 * length(l.program.per_toa) + min(l.plan.count, 8 * table_width(l.table)))
 
@@ -54,7 +57,7 @@ evaluate_point(l::Likelihood, quantity::Quantity, x::Address) = evaluate_alone(
     l,
     quantity,
     x,
-    task_count(toa_work(l), block_count(l.program)),
+    task_count(toa_work(l) ÷ SHARE_FACTOR, block_count(l.program)),
 )
 
 """
