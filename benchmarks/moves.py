@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from common import real_model
-from emcee.moves import DEMove, DESnookerMove, StretchMove
+from emcee.moves import DEMove, StretchMove
 
 from pyvela._sampling import SamplerOptions
 from pyvela._sampling.diagnostics import mixing
@@ -20,7 +20,6 @@ if __name__ == "__main__":
     for name, moves in {
         "stretch": [(StretchMove(), 1.0)],
         "differential evolution": [(DEMove(), 1.0)],
-        "the same with 20% snooker": [(DEMove(), 0.8), (DESnookerMove(), 0.2)],
         "pyvela's": None,
     }.items():
         sampler = Ensemble(spnta._engine, SamplerOptions(seed=1), moves=moves)
