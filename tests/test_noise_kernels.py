@@ -180,3 +180,16 @@ def test_sampled_amplitudes_integrate_to_the_marginal_likelihood(data, wideband)
     y = np.array([values[name] for name in sampled.param_names])
     assert sampled.lnpost(y) - np.log(sigma).sum() - log_density == pytest.approx(marginal.lnpost(x), abs=1e-5)
     assert_gradient_matches(sampled, y, rng)
+
+
+def test_correlations_at_the_edge_of_their_range(data):
+    """Rounding there leaves the normal matrix indefinite, with negative elements on its diagonal."""
+    lines = WHITE + ECORR + PROCESSES["PLDM"] + TIME_DOMAIN["Matern 5/2"]
+    spnta = analysis(data[True], lines, {"dm_correlation": {"flag": "-f"}}, **MARGINALIZED)
+    rng, correlations = np.random.default_rng(0), np.char.startswith(spnta.param_names, "DMCORR")
+    points = noise_points(spnta, 200, rng)
+    inside = spnta.lnlike_vectorized(points)
+    shape = (len(points), correlations.sum())
+    points[:, correlations] = rng.choice([-1, 1], shape) * (1 - rng.integers(1, 9, shape) * 2.0**-53)
+    assert (spnta.lnlike_vectorized(points) < inside - 1000).all()
+    assert (spnta.lnpost_and_gradient_vectorized(points)[0] < inside - 1000).all()

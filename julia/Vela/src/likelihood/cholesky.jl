@@ -6,8 +6,8 @@
 const PIVOT_TOLERANCE = 1.0e-12
 
 """
-`diagonal` holds each diagonal element before the factorisation, `pivots` the square of R's, and
-`inverses` the reciprocal of R's.
+`diagonal` holds the magnitude of each diagonal element before the factorisation (rounding can leave one
+negative), `pivots` the square of R's, and `inverses` the reciprocal of R's.
 """
 struct Factor
     matrix::Buffer

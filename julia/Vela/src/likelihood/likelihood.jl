@@ -152,7 +152,7 @@ end
     @inbounds for k in 0:(length(l.precision_addresses) - 1)
         precision = w.memory[l.precision_addresses[k + 1]]
         add1!(matrix, diagonal(l.layout, k), precision)
-        w.factor.diagonal[k] = read1(matrix, diagonal(l.layout, k))
+        w.factor.diagonal[k] = abs(read1(matrix, diagonal(l.layout, k)))
         w.precisions[k] = ifelse(precision == 0, 1.0, precision)
     end
     return
