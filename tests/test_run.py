@@ -66,6 +66,21 @@ def test_help_starts_nothing():
     assert shown.count("usage: pyvela") == 6
 
 
+@pytest.mark.parametrize(
+    ("settings", "status", "expected"),
+    [
+        ({"PYTHONIOENCODING": "ascii"}, 0, "R\\u0302 up to"),
+        ({"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}, 1, "Set PYTHONUTF8=1"),
+    ],
+)
+def test_an_encoding_other_than_utf8(tmp_path, settings, status, expected):
+    script = "import sys; from pyvela._cli.run import main; sys.exit(main())"
+    command = [sys.executable, "-c", script, *arguments(tmp_path / "out", "--tau_mult", 1, "--seed", 1)]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True, check=False)
+    assert done.returncode == status and "Traceback" not in done.stderr
+    assert expected in (done.stderr if status else done.stdout)
+
+
 def test_a_short_run_writes_the_folder_and_says_that_it_has_not_converged(tmp_path, capsys):
     out = tmp_path / "new" / "out"
     assert main(arguments(out, "-N", 30, "-b", 10, "-t", 5, "-T", STORED / "run" / "psr.par", cached=False)) == 0

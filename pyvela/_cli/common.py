@@ -1,6 +1,7 @@
 """What every command shares: errors without a traceback, and notes on one line."""
 
 import functools
+import io
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -21,6 +22,8 @@ def command(main: Main) -> Callable[..., int]:
 
     @functools.wraps(main)
     def run(argv: Sequence[str] | None = None) -> int:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has σ or R̂
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:
@@ -29,6 +32,11 @@ def command(main: Main) -> Callable[..., int]:
                 if is_set("PYVELA_DEBUG"):
                     raise
                 print(f"error: {error}", file=sys.stderr)
+                return 1
+            except UnicodeError:
+                if is_set("PYVELA_DEBUG") or sys.getfilesystemencoding() == "utf-8":
+                    raise
+                print("error: PINT cannot read its own files in this locale. Set PYTHONUTF8=1.", file=sys.stderr)
                 return 1
             except KeyboardInterrupt:
                 print("interrupted", file=sys.stderr)
