@@ -142,7 +142,7 @@ def plot(names: list[str], ranks: np.ndarray, path: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=128, help="the number of data sets")
+    parser.add_argument("--count", type=int, default=256, help="the number of data sets")
     parser.add_argument("--seed", type=int, default=0, help="that of the first data set")
     parser.add_argument("--plot", type=Path, default=Path("calibration.png"), help="where the P-P plot goes")
     arguments = parser.parse_args()
