@@ -40,8 +40,8 @@ function linear_parameters(l::Likelihood)
     around, maps, root = laplace(l), coordinates(l), laplace_root(l)
     defaults, mode = defaults_of(l.context.handler, l.context.handler.free), bounded(maps, around.centre)[1]
     design, seen, errors = design_matrix(l, defaults), Inspection(l, mode), zero(mode)
-    for trial in 1:3
-        x = bounded(maps, displaced(around.centre, around.root, normals!(Stream(0, 0, trial), length(mode))))[1]
+    for near in timing_modes(l), trial in 1:3
+        x = bounded(maps, displaced(near.centre, near.root, normals!(Stream(0, 0, trial), length(mode))))[1]
         change = design_matrix(l, x)
         for k in eachindex(change)
             change[k] -= design[k]
@@ -94,7 +94,10 @@ end
 
 function collapse(l::Likelihood, density::UnboundedPosterior, kept::Vector{Int}, drawn::Vector{Int}, around::Ellipsoid)
     straight = straightened(density, around)
-    main, modes = find_modes(straight, climb(straight, around))
+    peak, mirrors = climb(straight, around), Ellipsoid[]
+    length(timing_modes(l)) > 1 &&
+        (mirrors = Base.invokelatest(reduced_mirrors, l, straight, kept, peak)::Vector{Ellipsoid})
+    main, modes = find_modes(straight, peak, mirrors)
     return Collapsed(l, straight, kept, drawn, main, modes)
 end
 

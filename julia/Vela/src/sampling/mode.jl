@@ -105,13 +105,19 @@ function first_guess(density::UnboundedPosterior)
     return Ellipsoid(y, root)
 end
 
-function find_laplace(l::Likelihood)
+function find_timing_modes(l::Likelihood)
     density = UnboundedPosterior(l, 1.0)
-    return climb(density, first_guess(density))
+    guess = first_guess(density)
+    known = climb(density, guess)
+    isempty(places_of(l, ORIENTATION)) && return Ellipsoid[known]
+    return Base.invokelatest(search_mirrors, density, guess, known)::Vector{Ellipsoid}
 end
 
+"The Gaussians about the mode above the par values or its mirror images, the heaviest first."
+timing_modes(l::Likelihood) = on_demand(find_timing_modes, l, :timing_modes)::Vector{Ellipsoid}
+
 "The Laplace approximation of the posterior in unbounded coordinates."
-laplace(l::Likelihood) = on_demand(find_laplace, l, :laplace)::Ellipsoid
+laplace(l::Likelihood) = timing_modes(l)[1]
 
 "The point of highest posterior density. The Jacobian serves as a barrier at the limits, and is taken away in steps."
 function highest_point(l::Likelihood)

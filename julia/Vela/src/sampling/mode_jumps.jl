@@ -3,7 +3,7 @@
 # metric serves for all, and a change of label at a fixed image is a jump between modes. Gaussians that
 # fit badly cost speed and never accuracy.
 
-"A Gaussian with a symmetric `root`, in the noise coordinates in which the modes differ, and the whole `peak`."
+"A Gaussian with a symmetric `root`, in the coordinates in which the modes differ, and the whole `peak`."
 struct Chart
     peak::Vector{Float64}
     centre::Vector{Float64}
@@ -20,9 +20,9 @@ end
 
 Modes() = Modes(Int[], Chart[])
 
-function Modes(found::Vector{Ellipsoid}, noise::Vector{Int})
+function Modes(found::Vector{Ellipsoid}, candidates::Vector{Int})
     main, modes = found[1], Modes()
-    for k in noise, mode in found
+    for k in candidates, mode in found
         differs = abs(mode.centre[k] - main.centre[k]) > min(row_norm(mode.root, k), row_norm(main.root, k))
         differs && !(k in modes.places) && push!(modes.places, k)
     end

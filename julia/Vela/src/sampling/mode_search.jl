@@ -144,14 +144,17 @@ function search_modes(density, around::Ellipsoid, noise::Vector{Int}, suspects::
     return resize!(reverse!(found), count)
 end
 
-"The same for a posterior, whose noise parameters are those that move no residual: the main mode, and all `Modes`."
-function find_modes(density::UnboundedPosterior, around::Ellipsoid)
+"""
+The same for a posterior, whose noise parameters are those that move no residual: the main mode, and all `Modes`,
+which include the given `mirrors`.
+"""
+function find_modes(density::UnboundedPosterior, around::Ellipsoid, mirrors::Vector{Ellipsoid})
     noise, suspects = Int[], Int[]
     norms, factors = timing_norms(density, around.centre), places_of(density.likelihood, FOLLOWERS)
     for k in eachindex(norms)
         norms[k] == 0 && push!(noise, k)
         norms[k] == 0 && !(k in factors) && push!(suspects, k)
     end
-    found = search_modes(density, around, noise, suspects)
-    return found[1], Modes(found, noise)
+    found = append!(search_modes(density, around, noise, suspects), mirrors)
+    return found[1], Modes(found, append!(noise, places_of(density.likelihood, ORIENTATION)))
 end
