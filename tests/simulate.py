@@ -1,6 +1,7 @@
 """Small data sets made with PINT. They need no clock file, as the GMRT has none, beyond that of GPS."""
 
 import io
+import re
 from pathlib import Path
 
 import astropy.units as u
@@ -41,6 +42,11 @@ PMELAT -32.4 1 0.03
 PX 0.9 1 0.1
 POSEPOCH 55100
 """
+
+
+def frozen(par):
+    """The lines of `BASE` or a sky with their fit flags and uncertainties taken off. PHOFF stays free."""
+    return re.sub(r"(?m)^(?!PHOFF)(\S+ \S+) 1 .*", r"\1", par)
 
 
 def simulate_toas(par, *, count=60, wideband=False, span=(53500, 56500), channels=1, seed=0, unusual=False):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from simulate import BASE, simulate
+from simulate import BASE, frozen, simulate
 
 from pyvela import SPNTA
 
@@ -14,7 +14,7 @@ ORBIT = "BINARY DDK\nPB 67.8\nM2 0.29\nT0 55003.6\nECC 0.07\nA1 32.3\nOM 176.2\n
 
 def files(folder, parallax):
     """Only KIN, KOM and PHOFF are free."""
-    par = re.sub(r"(?m)^(?!PHOFF)(\S+ \S+) 1 .*", r"\1", BASE) + SKY + f"PX {parallax}\n" + ORBIT
+    par = frozen(BASE) + SKY + f"PX {parallax}\n" + ORBIT
     return simulate(folder, par, count=80)
 
 

@@ -1,10 +1,8 @@
 """Both Markov samplers on a posterior with two modes, against quadrature."""
 
-import re
-
 import numpy as np
 import pytest
-from simulate import BASE, EQUATORIAL, simulate
+from simulate import BASE, EQUATORIAL, frozen, simulate
 
 from pyvela import SPNTA
 
@@ -14,7 +12,7 @@ RANGES = {"A_AMP": (-20.0, -11.0), "B_AMP": (-15.0, -11.0)}
 @pytest.fixture(scope="module")
 def spnta(tmp_path_factory):
     """Either of two equal processes makes up for uncertainties that are far too small. Both at once are too loud."""
-    par = re.sub(r"(?m)^(?!PHOFF)(\S+ \S+) 1 .*", r"\1", BASE + EQUATORIAL) + "EFAC tel gmrt 0.4\n"
+    par = frozen(BASE + EQUATORIAL) + "EFAC tel gmrt 0.4\n"
     process = {"kind": "achromatic", "harmonics": 35, "frozen": {"GAM": 0}}
     return SPNTA(
         *simulate(tmp_path_factory.mktemp("modes"), par, count=60),

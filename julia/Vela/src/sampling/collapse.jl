@@ -94,9 +94,12 @@ end
 
 function collapse(l::Likelihood, density::UnboundedPosterior, kept::Vector{Int}, drawn::Vector{Int}, around::Ellipsoid)
     straight = straightened(density, around)
-    peak, mirrors = climb(straight, around), Ellipsoid[]
-    length(timing_modes(l)) > 1 &&
-        (mirrors = Base.invokelatest(reduced_mirrors, l, straight, kept, peak)::Vector{Ellipsoid})
+    peak = climb(straight, around)
+    mirrors = if length(timing_modes(l)) > 1
+        Base.invokelatest(reduced_mirrors, l, straight, kept, peak)::Vector{Ellipsoid}
+    else
+        Ellipsoid[]
+    end
     main, modes = find_modes(straight, peak, mirrors)
     return Collapsed(l, straight, kept, drawn, main, modes)
 end
