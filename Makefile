@@ -26,6 +26,7 @@ lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/fatou format --check julia benchmarks docs pyvela
 	$(BIN)/fatou lint julia benchmarks docs pyvela
 

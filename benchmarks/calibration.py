@@ -18,7 +18,8 @@ from tqdm import trange
 
 from pyvela import SPNTA
 from pyvela._description import Description
-from pyvela._posterior import Posterior
+from pyvela._julia.engine import Quantity
+from pyvela._model.posterior import Posterior
 from pyvela._sampling import SamplerOptions, start_sampler
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -106,20 +107,19 @@ def with_residuals(spnta: SPNTA, x: np.ndarray, residuals: np.ndarray) -> Poster
     turns, dms = header["toas"]["pulse_number"][1], header["toas"]["dm"]
     arrays[turns] = arrays[turns] - np.append((time_noise - seen.time) * seen.phase / seen.time, 0)
     arrays[dms] = arrays[dms] + np.append((dm_noise - seen.dm) * dm_unit, 0)
-    posterior = Posterior()
-    posterior._description = Description(header, arrays)
-    return posterior
+    return Posterior(Description(header, arrays))
 
 
 def run_trial(spnta: SPNTA, dense: DenseNoise, seed: int) -> Trial:
     rng = np.random.default_rng(seed)
     truth = spnta.draw_from_prior(seed=rng)[0]
     posterior = with_residuals(spnta, truth, dense.draw(truth, rng))
-    sampler = start_sampler(posterior, SamplerOptions(name="nuts", seed=seed, chains=2))
+    sampler = start_sampler(posterior.engine, SamplerOptions(name="nuts", seed=seed, chains=2))
     sampler.advance(sampler.info()["warm_up"])
     chain = sampler.advance(DRAWS).points
     draws = chain.reshape(-1, spnta.ndim)
-    below = np.column_stack([draws < truth, posterior.lnlike_vectorized(draws) < posterior.lnlike(truth)])
+    lnlikes = posterior.engine.batch(Quantity.LNLIKE, np.vstack([truth, draws]))
+    below = np.column_stack([draws < truth, lnlikes[1:] < lnlikes[0]])
     ranks = (below.sum(axis=0) + rng.random(below.shape[1])) / (len(draws) + 1)
     least = sampler.assess(chain, 0).effective_samples.min()
     return Trial(ranks, truth, draws.mean(axis=0), least, sampler.info()["divergences"])

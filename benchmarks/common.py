@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pyvela import SPNTA
-from pyvela._settings import usable_cores
+from pyvela._host.settings import usable_cores
 from pyvela._types import Array
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))

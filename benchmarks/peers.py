@@ -14,7 +14,7 @@ from pint.residuals import Residuals
 from scipy.linalg import cho_factor, cho_solve
 
 from pyvela import SPNTA
-from pyvela._reading.environment import pint_environment
+from pyvela._input.environment import pint_environment
 from pyvela._types import Array
 
 Likelihood = Callable[[Array], float]

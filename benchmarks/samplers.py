@@ -25,11 +25,11 @@ def run_to_convergence(sampler: Sampler) -> tuple[Array, Diagnosis]:
 
 
 def report(spnta: SPNTA, name: str, seed: int) -> Array:
-    start_sampler(spnta, SamplerOptions(name)).advance(210 if name == "nuts" else 2)
+    start_sampler(spnta._engine, SamplerOptions(name)).advance(210 if name == "nuts" else 2)
     fresh = pickle.loads(pickle.dumps(spnta))  # knows no mode yet
     fresh.lnpost(fresh.default_params)
     start = time.perf_counter()
-    sampler = start_sampler(fresh, SamplerOptions(name, seed=seed))
+    sampler = start_sampler(fresh._engine, SamplerOptions(name, seed=seed))
     chain, diagnosis = run_to_convergence(sampler)
     elapsed = time.perf_counter() - start
     print(f"{name:6}{diagnosis.effective_samples.min() / elapsed:6.0f} a second; {elapsed:.1f} s; {diagnosis.message}")

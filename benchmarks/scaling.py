@@ -11,7 +11,7 @@ from common import MARGINALIZED, par_text, per_batched_point, per_point, print_m
 from pint.models import get_model
 
 from pyvela import SPNTA
-from pyvela._reading.environment import quiet_pint
+from pyvela._input.environment import quiet_pint
 
 SIZES = (100, 300, 1000, 3000, 10_000, 30_000, 100_000)
 

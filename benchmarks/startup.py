@@ -11,7 +11,7 @@ from common import MARGINALIZED, par_text, print_machine, simulate
 from pint.models import get_model_and_toas
 
 from pyvela import SPNTA
-from pyvela._reading.environment import pint_environment
+from pyvela._input.environment import pint_environment
 
 BARE = """
 from pyvela._julia import session

@@ -11,11 +11,10 @@ from pint.pint_matrix import CovarianceMatrix
 from pint.residuals import Residuals, WidebandTOAResiduals
 from pint.toa import TOAs
 
+from pyvela._input.environment import pint_environment
 from pyvela._output.finish import central_point
 from pyvela._output.marginalized import marginalized_near, marginalized_posterior
 from pyvela._output.parfile import fitted_values, updated_model
-from pyvela._reading.environment import pint_environment
-from pyvela._sampling.mode import find_mode
 from pyvela._types import Array
 from pyvela.spnta import SPNTA
 
@@ -63,15 +62,15 @@ class VelaFitter(Fitter):
 
         `nsteps` is the most steps. `maxiter` and `debug` are PINT's, and have no effect. Returns PINT's χ².
         """
-        spnta = self.spnta
+        spnta, posterior = self.spnta, self.spnta._posterior
         if mcmc:
             self.samples, self.converged, *_ = spnta.sample(sampler, nsteps=nsteps, seed=seed)
-            point, covariance = central_point(spnta, self.samples), np.atleast_2d(np.cov(self.samples.T, ddof=0))
-            marginalized = marginalized_posterior(spnta, point, self.samples)
+            point, covariance = central_point(posterior, self.samples), np.atleast_2d(np.cov(self.samples.T, ddof=0))
+            marginalized = marginalized_posterior(posterior, point, self.samples)
         else:
-            (point, covariance), self.samples, self.converged = find_mode(spnta), None, True
-            marginalized = marginalized_near(spnta, point, covariance)
-        fitted = fitted_values(spnta, point, np.sqrt(np.diag(covariance)), marginalized)
+            (point, covariance), self.samples, self.converged = posterior.mode, None, True
+            marginalized = marginalized_near(posterior, point, covariance)
+        fitted = fitted_values(posterior, point, np.sqrt(np.diag(covariance)), marginalized)
         self.model = updated_model(spnta.model_pint, fitted)
         labels = {
             name: (k, k + 1, u.Unit(unit))

@@ -1,30 +1,43 @@
 """Single-pulsar noise and timing analysis."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pint.models import TimingModel
 from pint.toa import TOAs
 
-from pyvela._build import Options, build
-from pyvela._noise_model import NoiseModelSource, read_noise_model
+from pyvela._description import Description
+from pyvela._input.environment import pint_environment
+from pyvela._input.load import Inputs, ReadOptions, adopt_inputs, read_inputs
+from pyvela._julia.engine import Engine, Quantity
+from pyvela._model.build import Options, build
+from pyvela._model.marginalization import check_names
+from pyvela._model.noise import NoiseModelSource, read_noise_model
+from pyvela._model.posterior import Posterior, generator
+from pyvela._model.priors.user import PriorSource, read_priors
+from pyvela._model.provenance import record_provenance
+from pyvela._model.sources import Sources
 from pyvela._notes import Notes
-from pyvela._output.provenance import record_provenance
-from pyvela._priors.user import PriorSource, read_priors
-from pyvela._reading.environment import pint_environment
-from pyvela._reading.load import Inputs, ReadOptions, adopt_inputs, read_inputs
-from pyvela._storage import Storage
-from pyvela._translate.marginalization import check_names
-from pyvela._types import PathLike
+from pyvela._output import scripted
+from pyvela._output.atomic import write_atomically
+from pyvela._output.finish import median_values
+from pyvela._output.parfile import par_file_at, updated_model
+from pyvela._types import Array, Json, PathLike, Seed
 
 if TYPE_CHECKING:
-    from pyvela._run.direct import Sampled
+    from pyvela._sampling.direct import Sampled
 
 __all__ = ["SPNTA"]
 
 
-class SPNTA(Storage):
+class SPNTA:
     """The posterior of one pulsar's timing and noise model, given wideband or narrowband data.
+
+    A *point* (`params`) is an array of `ndim` values in internal units, in the order of `param_names`. Arrays with
+    an entry for each TOA are in the order of the tim file.
 
     Args:
         parfile, timfile: The model and the data. Neither file is changed.
@@ -82,9 +95,17 @@ class SPNTA(Storage):
             self._adopt(read_inputs(parfile, timfile, how, notes), options, notes)
 
     def _adopt(self, inputs: Inputs, options: Options, notes: Notes) -> None:
-        self._description, self._engine, _ = build(inputs, options, notes)
-        self.model_pint, self.toas_pint, self._files = inputs.model, inputs.toas, inputs.files
-        record_provenance(self._description, inputs, options)
+        description, engine, _ = build(inputs, options, notes)
+        record_provenance(description, inputs, options)
+        self._posterior, self._sources = Posterior(description, engine), Sources.as_read(description, inputs)
+
+    @property
+    def _description(self) -> Description:
+        return self._posterior.description
+
+    @property
+    def _engine(self) -> Engine:
+        return self._posterior.engine
 
     @classmethod
     def from_pint(
@@ -120,6 +141,205 @@ class SPNTA(Storage):
             spnta._adopt(adopt_inputs(model, toas, notes), options, notes)
         return spnta
 
+    @classmethod
+    def load_jlso(cls, jlsoname: PathLike, parfile: PathLike | None = None, timfile: PathLike | None = None) -> Self:
+        """Read a cached model. Any par or tim file that is given must be the one that it was made from."""
+        spnta, description = cls.__new__(cls), Description.read(jlsoname)
+        spnta._posterior, spnta._sources = (
+            Posterior(description),
+            Sources.of_cached(description, jlsoname, parfile, timfile),
+        )
+        return spnta
+
+    def __getstate__(self) -> Json:
+        files = [str(path.absolute()) for path in self._sources.files]
+        return {"description": self._description.to_bytes(), "files": files}
+
+    def __setstate__(self, state: Json) -> None:
+        description = Description.from_bytes(state["description"], "The pickle")
+        self._posterior, self._sources = Posterior(description), Sources(description, list(map(Path, state["files"])))
+
+    # The parameters.
+
+    @property
+    def ndim(self) -> int:
+        """The number of sampled parameters."""
+        return self._posterior.parameters.ndim
+
+    @property
+    def ntmdim(self) -> int:
+        """The number of sampled parameters that are not noise parameters."""
+        return self._posterior.parameters.timing_count
+
+    @property
+    def param_names(self) -> np.ndarray:
+        """Of shape (ndim,), as PINT spells them."""
+        return self._posterior.parameters.names
+
+    @property
+    def param_prefixes(self) -> np.ndarray:
+        """The family of each parameter: F for F1, EFAC for EFAC2."""
+        return self._posterior.parameters.prefixes
+
+    @property
+    def param_units(self) -> np.ndarray:
+        """The par-file units, as astropy writes them."""
+        return self._posterior.parameters.units
+
+    @property
+    def param_labels(self) -> np.ndarray:
+        """Names and units for plots of `rescale_samples`."""
+        return self._posterior.parameters.labels
+
+    @property
+    def param_offsets(self) -> Array:
+        """What to add to `rescale_samples` for the par-file values: zero but for F0 (Hz) and epochs (MJD)."""
+        return self._posterior.parameters.offsets
+
+    @property
+    def scale_factors(self) -> Array:
+        """Internal units per par-file unit, with shape (ndim,)."""
+        return self._posterior.parameters.scale_factors
+
+    @property
+    def default_params(self) -> Array:
+        """The point of the par-file values."""
+        return self._posterior.parameters.defaults
+
+    def rescale_samples(self, samples_raw: ArrayLike) -> Array:
+        """Points of shape (..., ndim) in par-file units, less `param_offsets`."""
+        return self._posterior.parameters.rescale(samples_raw)
+
+    def unscale_samples(self, samples: ArrayLike) -> Array:
+        """The inverse of `rescale_samples`."""
+        return self._posterior.parameters.unscale(samples)
+
+    def full_prior_dict(self) -> dict[str, Json]:
+        """Each parameter's prior in the form of a prior file, with its `unit` and `type` (user, default or cheat)."""
+        return self._posterior.parameters.priors()
+
+    # The data and the model.
+
+    @property
+    def wideband(self) -> bool:
+        """Whether each TOA comes with a DM."""
+        return self._description.wideband
+
+    def is_wideband(self) -> bool:
+        """The same as `wideband`."""
+        return self.wideband
+
+    @property
+    def mjds(self) -> Array:
+        """The MJD of each TOA at its observatory."""
+        return self._description.mjds.copy()
+
+    @property
+    def epoch(self) -> float:
+        """PEPOCH, as an MJD."""
+        return float(self._description.header["epoch"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was repaired, left unused or assumed in making the model."""
+        return list(self._description.header["notes"])
+
+    @property
+    def has_ecorr_noise(self) -> bool:
+        """Whether any epoch has an ECORR."""
+        return self._description.inner_kernel["type"] == "EcorrKernel"
+
+    @property
+    def has_marginalized_gp_noise(self) -> bool:
+        """Whether any process or timing parameter is marginalised."""
+        return bool(self._description.low_rank)
+
+    @property
+    def model_pint(self) -> TimingModel:
+        """PINT's model at the par-file values."""
+        return self._sources.model
+
+    @model_pint.setter
+    def model_pint(self, model: TimingModel) -> None:
+        self._sources.model = model
+
+    @property
+    def toas_pint(self) -> TOAs | None:
+        """PINT's TOAs. A cached or unpickled model reads them on first use, and has none without its tim file."""
+        return self._sources.toas
+
+    @toas_pint.setter
+    def toas_pint(self, toas: TOAs | None) -> None:
+        self._sources.toas = toas
+
+    @property
+    def pulsar(self) -> Any:
+        """The Julia `Pulsar`."""
+        return self._engine.pulsar
+
+    @property
+    def model(self) -> Any:
+        """The Julia `TimingModel`."""
+        return self.pulsar.model
+
+    @property
+    def toas(self) -> Any:
+        """The Julia vector of `TOA`s or `WidebandTOA`s."""
+        return self.pulsar.toas
+
+    # Inference.
+
+    def lnlike(self, params: ArrayLike) -> float:
+        """The log-likelihood, with its 2π terms; -inf outside the physical range."""
+        return self._posterior.engine.single(Quantity.LNLIKE, params)
+
+    def lnprior(self, params: ArrayLike) -> float:
+        """The log of the prior density in internal units; -inf outside the prior."""
+        return self._posterior.engine.single(Quantity.LNPRIOR, params)
+
+    def lnpost(self, params: ArrayLike) -> float:
+        """The sum of `lnprior` and `lnlike`."""
+        return self._posterior.engine.single(Quantity.LNPOST, params)
+
+    def lnlike_vectorized(self, paramss: ArrayLike) -> Array:
+        """`lnlike` of each row of an (n, ndim) array, on all threads."""
+        return self._engine.batch(Quantity.LNLIKE, paramss)
+
+    def lnprior_vectorized(self, paramss: ArrayLike) -> Array:
+        """`lnprior` of each row of an (n, ndim) array."""
+        return self._engine.batch(Quantity.LNPRIOR, paramss)
+
+    def lnpost_vectorized(self, paramss: ArrayLike) -> Array:
+        """`lnpost` of each row of an (n, ndim) array, on all threads."""
+        return self._engine.batch(Quantity.LNPOST, paramss)
+
+    def lnpost_and_gradient(self, params: ArrayLike) -> tuple[float, Array]:
+        """`lnpost` and its gradient of shape (ndim,), which is zero where `lnpost` is -inf."""
+        values, gradients = self._engine.gradient(self._engine.as_point(params)[None])
+        return float(values[0]), gradients[0]
+
+    def lnpost_and_gradient_vectorized(self, paramss: ArrayLike) -> tuple[Array, Array]:
+        """`lnpost_and_gradient` of each row of an (n, ndim) array, with shapes (n,) and (n, ndim)."""
+        return self._engine.gradient(paramss)
+
+    def prior_transform(self, cube: ArrayLike) -> Array:
+        """The point whose prior quantiles are `cube`, which has shape (ndim,), or (n, ndim) for many."""
+        return self._engine.prior_transform(cube)
+
+    def draw_from_prior(self, size: int = 1, *, seed: Seed = None) -> Array:
+        """Points of shape (size, ndim)."""
+        return self._engine.prior_transform(generator(seed).random((size, self.ndim)))
+
+    @property
+    def prior_bounds(self) -> Array:
+        """The least and greatest value of each parameter in internal units, with shape (ndim, 2)."""
+        return self._engine.prior_bounds()
+
+    @property
+    def maxpost_params(self) -> Array:
+        """The point of highest posterior density, found from the par values with the gradient."""
+        return self._posterior.mode.point.copy()
+
     def sample(
         self,
         sampler: str = "emcee",
@@ -143,9 +363,112 @@ class SPNTA(Storage):
         Returns:
             A record of `samples_raw`, `converged`, `effective_samples`, `logZ` and `info`.
         """
-        from pyvela._run.direct import Request, sample_directly  # emcee and h5py would slow every start
+        from pyvela._output.chain import scratch_chain  # emcee and h5py would slow every start
+        from pyvela._sampling.direct import Request, sample_directly
 
         request = Request(
             sampler, walkers, seed=seed, chains=chains, effective_samples=effective_samples, nsteps=nsteps
         )
-        return sample_directly(self, request)
+        return sample_directly(self._posterior, request, scratch_chain)
+
+    # At a point, with an entry for each TOA.
+
+    def time_residuals(self, params: ArrayLike) -> Array:
+        """In seconds: the phase residual over the topocentric spin frequency."""
+        return self._engine.inspect(params).time
+
+    def dm_residuals(self, params: ArrayLike) -> Array:
+        """The measured DM less `model_dm`, in pc/cm³."""
+        return self._posterior.inspect_wideband(params).dm
+
+    def whitened_time_residuals(self, params: ArrayLike) -> Array:
+        """In seconds, less the conditional mean of all that is marginalised, ECORR included."""
+        return self.time_residuals(params) - self._posterior.explained(params)[0]
+
+    def whitened_dm_residuals(self, params: ArrayLike) -> Array:
+        """In pc/cm³, less the conditional mean of all that is marginalised."""
+        return self.dm_residuals(params) - self._posterior.explained(params)[1]
+
+    def model_dm(self, params: ArrayLike) -> Array:
+        """In pc/cm³, with any DMJUMP and without the marginalised processes."""
+        return self._engine.inspect(params).model_dm
+
+    def scaled_toa_uncertainties(self, params: ArrayLike) -> Array:
+        """In seconds, after EFAC and EQUAD."""
+        return np.sqrt(self._engine.inspect(params).time_variance)
+
+    def scaled_dm_uncertainties(self, params: ArrayLike) -> Array:
+        """In pc/cm³, after DMEFAC and DMEQUAD."""
+        return np.sqrt(self._posterior.inspect_wideband(params).dm_variance)
+
+    scaled_toa_unceritainties = scaled_toa_uncertainties
+    scaled_dm_unceritainties = scaled_dm_uncertainties
+
+    def design_matrix(self, params: ArrayLike) -> Array:
+        """The derivatives of the time residuals, then of any DM residuals, with a column for each parameter."""
+        return self._engine.design_matrix(params)
+
+    # What is marginalised.
+
+    @property
+    def marginalized_param_names(self) -> np.ndarray:
+        """The amplitudes of the processes (PLREDSIN_0001, PLREDCOS_0001 …), then the timing parameters."""
+        return self._posterior.marginalized.names.copy()
+
+    @property
+    def marginalized_default_params(self) -> Array:
+        """The par-file values of the marginalised parameters in internal units; zero for an amplitude."""
+        return self._posterior.marginalized.defaults.copy()
+
+    @property
+    def marginalized_param_scale_factors(self) -> Array:
+        """Internal units per par-file unit; one for an amplitude."""
+        return self._posterior.marginalized.scale_factors.copy()
+
+    def get_marginalized_param_mean(self, params: ArrayLike) -> Array:
+        """The mean of the marginalised parameters given a point, in internal units."""
+        return self._posterior.marginalized.mean(params)
+
+    def get_marginalized_param_std(self, params: ArrayLike) -> Array:
+        """Their standard deviations given a point, in internal units."""
+        return self._posterior.marginalized.std(params)
+
+    def get_marginalized_param_sample(self, params: ArrayLike, *, seed: Seed = None) -> tuple[Array, float]:
+        """A draw of the marginalised parameters given a point, in internal units, and its log-density."""
+        return self._posterior.marginalized.sample(params, generator(seed))
+
+    def get_marginalized_gp_noise_realization(self, params: ArrayLike) -> Array:
+        """What their conditional mean adds to the time residuals (s), followed by any DM residuals (pc/cm³)."""
+        return self._posterior.explained(params, self._posterior.marginalized.named)[: 1 + self.wideband].ravel()
+
+    # Output.
+
+    def save_jlso(self, filename: PathLike) -> None:
+        """Write the model, its priors and its data to one file, which `load_jlso` and Julia can read."""
+        write_atomically(Path(filename), self._description.to_bytes())
+
+    def save_pre_analysis_summary(
+        self, outdir: PathLike, sampler_info: Mapping[str, Any], truth_par_file: PathLike | None = None
+    ) -> None:
+        """Write all of the output folder that needs no samples. `sampler_info` goes into `summary.json`."""
+        scripted.save_start(outdir, self._posterior, self._sources, sampler_info, truth_par_file)
+
+    def save_results(self, outdir: PathLike, samples_raw: ArrayLike, logZ: ArrayLike | None = None) -> None:
+        """Write the output folder, but for the chain and the plots.
+
+        `samples_raw` are equally weighted points, and `logZ` is the log-evidence, alone or with its error.
+        """
+        scripted.save_results(outdir, self._posterior, self._sources, samples_raw, logZ)
+
+    def update_pint_model(self, samples: ArrayLike) -> TimingModel:
+        """A copy of `model_pint` with the medians and standard deviations of points of shape (n, ndim)."""
+        return updated_model(self.model_pint, median_values(self._posterior, samples))
+
+    def save_new_parfile(self, params: ArrayLike, param_uncertainties: ArrayLike, filename: PathLike) -> None:
+        """Write the par file of a point, with the marginalised parameters at their mean given that point."""
+        point, stds = self._engine.as_point(params), self._engine.as_point(param_uncertainties)
+        write_atomically(Path(filename), par_file_at(self._posterior, point, stds))
+
+    def save_resids(self, params: ArrayLike, outdir: PathLike) -> None:
+        """Write `residuals.txt` for a point."""
+        scripted.save_residuals(outdir, self._posterior, params)

@@ -12,7 +12,7 @@ from scipy.linalg import solve_triangular
 from simulate import BASE, ECLIPTIC, simulate
 
 from pyvela import SPNTA
-from pyvela._reading.environment import pint_environment
+from pyvela._input.environment import pint_environment
 
 YEAR = 365.25 * 86400
 TIMING = BASE + ECLIPTIC + "NE_SW 4\n"

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyvela._input.environment import pint_environment
+from pyvela._input.load import Inputs, ReadOptions, read_inputs
 from pyvela._notes import Notes
-from pyvela._reading.environment import pint_environment
-from pyvela._reading.load import Inputs, ReadOptions, read_inputs
 
 PAR = """PSR J1234+5678
 RAJ 12:34:56.789 1 1e-5

@@ -8,7 +8,7 @@ from pint import dmu
 from pint.models.parameter import AngleParameter
 from pint.residuals import Residuals
 
-from pyvela._reading.environment import pint_environment
+from pyvela._input.environment import pint_environment
 
 TIME_TOLERANCE = 1e-9  # s
 DM_TOLERANCE = 1e-9  # pc/cm³

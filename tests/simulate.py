@@ -10,7 +10,7 @@ from astropy.time import TimeDelta
 from pint.models import get_model
 from pint.toa import get_TOAs_array, merge_TOAs
 
-from pyvela._reading.environment import pint_environment
+from pyvela._input.environment import pint_environment
 
 BASE = """
 PSR J0000+0000

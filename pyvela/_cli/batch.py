@@ -25,6 +25,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_sampler_options(parser)
     args = parser.parse_args(argv)
 
-    from pyvela._batch.array import run_array
+    from pyvela._workflow.batch.run import run_array
 
     return 0 if run_array(args) else 1

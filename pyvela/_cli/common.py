@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from pyvela._settings import is_set
+from pyvela._host.settings import is_set
 from pyvela.errors import PyvelaError, PyvelaWarning
 
 Main = Callable[[Sequence[str] | None], int | None]

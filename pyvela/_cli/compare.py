@@ -25,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
 
-    from pyvela._check import compare_files  # PINT takes seconds to import, which --help does without
+    from pyvela._model.check import compare_files  # PINT takes seconds to import, which --help does without
 
     mjds, comparison = compare_files(
         arguments.par_file,

@@ -16,8 +16,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     add_model_options(parser)
     args = parser.parse_args(argv)
 
-    from pyvela._cli.model import load_model
     from pyvela._description import MAGIC
+    from pyvela._workflow.model import load_model
 
     target = Path(args.outfile)
     if target.is_dir() or not target.parent.is_dir():

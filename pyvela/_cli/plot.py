@@ -30,8 +30,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     if args.range_quantile > 1:
         parser.error("-q is a share, so it is at most 1")
 
-    from pyvela._plots import PLOTS, corner_plot
-    from pyvela._plots.files import draw_to_file
+    from pyvela._output.plots import PLOTS, corner_plot
+    from pyvela._output.plots.files import draw_to_file
 
     if args.kind not in PLOTS:
         raise InputError(f"There is no plot {args.kind!r}. Choose from {', '.join(PLOTS)}.")

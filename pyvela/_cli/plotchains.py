@@ -13,7 +13,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("-o", "--outfile", metavar="FILE", help="a .pdf, .png or .svg file (DIR/plots/traces.pdf)")
     args = parser.parse_args(argv)
 
-    from pyvela._plots import trace_plot
-    from pyvela._plots.files import draw_to_file
+    from pyvela._output.plots import trace_plot
+    from pyvela._output.plots.files import draw_to_file
 
     draw_to_file(trace_plot, "traces", args.result_dir, args.outfile)

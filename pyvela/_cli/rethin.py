@@ -15,6 +15,6 @@ def main(argv: Sequence[str] | None = None) -> None:
     add_thinning_options(parser)
     args = parser.parse_args(argv)
 
-    from pyvela._run.rethin import rethin
+    from pyvela._workflow.rethin import rethin
 
     rethin(args.result_dir, args.burnin, args.thin, plots=not args.no_plots)

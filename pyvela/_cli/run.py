@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pyvela._cli.arguments import add_files, add_model_options, add_sampler_options, parser_for
 from pyvela._cli.common import command
-from pyvela._run.signals import Terminated, sigterm_raises
+from pyvela._host.signals import Terminated, sigterm_raises
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -25,7 +25,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pyvela._run.analysis import analyse
+    from pyvela._workflow.analysis import analyse
 
     try:
         with sigterm_raises():

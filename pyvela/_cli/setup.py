@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from pyvela import __version__
 from pyvela._cli.common import command
+from pyvela._host.settings import cache_dir
 from pyvela._julia.runtime import package_dir
-from pyvela._settings import cache_dir
 
 _ROUTES = {"standard": "standard (juliapkg)", "pinned": "pinned (from the package index)"}
 
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         report |= {"route": _ROUTES[julia.runtime.route], "executable": julia.runtime.executable}
     report |= {"threads": julia.main.seval("Threads.nthreads()"), "package": package_dir(), "cache": cache_dir()}
     if args.clock_files:
-        from pyvela._reading.clocks import install_archive
+        from pyvela._input.clocks import install_archive
 
         report["clock files"] = install_archive(asked=True)
     for key, value in report.items():

@@ -53,6 +53,13 @@ class Conditional(NamedTuple):
     log_density: float
 
 
+class Mode(NamedTuple):
+    """The point of highest posterior density, and the covariance of the Laplace approximation about it."""
+
+    point: Array
+    covariance: Array
+
+
 # A finaliser may run on any thread, so it only lists the handle, and the next model releases it.
 _abandoned: list[int] = []
 
@@ -140,15 +147,17 @@ class Engine:
         values = np.empty(len(points))
         return values, self.fill("gradient", len(points), [points, values], *points.shape)
 
-    def mode(self) -> tuple[Array, Array]:
-        """The highest point, and the covariance of the Laplace approximation."""
+    def mode(self) -> Mode:
         rows = self.fill("mode", 0, [], self.ndim + 1, self.ndim)
-        return rows[0], rows[1:].T @ rows[1:]
+        return Mode(rows[0], rows[1:].T @ rows[1:])
 
     def prior_bounds(self) -> Array:
         return self.fill("prior_bounds", 0, [], 2, self.ndim).T
 
     def prior_transform(self, cubes: ArrayLike) -> Array:
+        """Of one point of the unit cube, or of one in each row."""
+        if np.ndim(cubes) != 2:
+            return self.prior_transform(self.as_point(cubes)[None])[0]
         cubes = self.as_batch(cubes)
         if not ((cubes >= 0) & (cubes <= 1)).all():
             raise InputError("prior_transform takes values between 0 and 1.")

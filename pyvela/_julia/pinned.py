@@ -14,7 +14,7 @@ import tarfile
 import zipfile
 from pathlib import Path
 
-from pyvela._index import Pinned, download, install_once
+from pyvela._host.index import Pinned, download, install_once
 from pyvela.errors import JuliaError
 
 FOLDER = "julia-1.6.7-r1"

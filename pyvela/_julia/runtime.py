@@ -6,8 +6,8 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
+from pyvela._host.settings import cache_dir, is_set, offline, usable_cores
 from pyvela._julia import pinned
-from pyvela._settings import cache_dir, is_set, offline, usable_cores
 from pyvela.errors import JuliaError
 
 _ROUTES = ("auto", "standard", "pinned")

@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import emcee
@@ -12,10 +14,10 @@ import numpy as np
 from pyvela._output import names
 from pyvela._output.folder import Folder
 from pyvela._output.journal import JournaledFile
+from pyvela._sampling.base import State
 from pyvela._types import Array
 from pyvela.errors import InputError
 
-State = dict[str, np.ndarray]
 _CHUNK_VALUES = 2**13
 
 
@@ -103,3 +105,13 @@ def open_chain(folder: Folder) -> Iterator[Chain]:
         except (OSError, KeyError, ValueError, OverflowError) as error:
             raise InputError(f"{path} is damaged or holds no chain: {error}. Start again with -f.") from error
         yield chain
+
+
+@contextlib.contextmanager
+def scratch_chain(nwalkers: int, ndim: int, state: State) -> Iterator[Chain]:
+    """A new chain in a temporary folder, so that a long one does not fill the memory."""
+    with tempfile.TemporaryDirectory(prefix="pyvela-") as scratch:
+        folder = Folder(Path(scratch))
+        create_chain(folder, nwalkers, ndim, state)
+        with open_chain(folder) as chain:
+            yield chain

@@ -6,32 +6,32 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyvela._model.posterior import Posterior
+from pyvela._model.priors.edges import edge_warnings
 from pyvela._output import names
-from pyvela._output.edges import edge_warnings
 from pyvela._output.folder import Folder
 from pyvela._output.marginalized import marginalized_posterior
-from pyvela._output.parfile import fitted_values, par_file
+from pyvela._output.parfile import Fitted, fitted_values, par_file
 from pyvela._output.realizations import draw_realizations
 from pyvela._output.residuals import prefit_table, residual_table
 from pyvela._output.summary import now
-from pyvela._posterior import Posterior
-from pyvela._types import Array, Record
+from pyvela._types import Array, Json
 from pyvela.errors import InputError, PyvelaWarning
 
 _PRIOR_POINTS = 1000
 
 
-def checked_samples(spnta: Posterior, samples_raw: ArrayLike) -> Array:
-    samples = spnta._as_samples(samples_raw).reshape(-1, spnta.ndim)
+def checked_samples(posterior: Posterior, samples_raw: ArrayLike) -> Array:
+    samples = posterior.parameters.as_samples(samples_raw).reshape(-1, posterior.parameters.ndim)
     if not len(samples) or not np.isfinite(samples).all():
         raise InputError("There must be at least one sample, and every value must be finite. Check the burn-in.")
     return samples
 
 
-def central_point(spnta: Posterior, samples: Array) -> Array:
+def central_point(posterior: Posterior, samples: Array) -> Array:
     """The medians, unless together they are unphysical, as they can be where the posterior is curved."""
     median = np.median(samples, axis=0)
-    if spnta.lnlike(median) > -np.inf:
+    if posterior.is_physical(median):
         return median
     message = "The medians together are outside the physical range, so the par file has the sample nearest to them."
     warnings.warn(message, PyvelaWarning, stacklevel=2)
@@ -39,26 +39,26 @@ def central_point(spnta: Posterior, samples: Array) -> Array:
     return samples[np.argmin(distances.sum(axis=1))]
 
 
-def _prior_evals(spnta: Posterior, samples: Array) -> Array:
+def _prior_evals(posterior: Posterior, samples: Array) -> Array:
     """Two columns for each parameter: values across its samples, and its prior density, in par-file units."""
     columns = []
-    for k, scale in enumerate(spnta.scale_factors):
+    for k, scale in enumerate(posterior.parameters.scale_factors):
         values = np.linspace(samples[:, k].min(), samples[:, k].max(), _PRIOR_POINTS)
-        columns += [values / scale, np.exp(spnta._engine.prior_log_density(k, values)) * scale]
+        columns += [values / scale, np.exp(posterior.engine.prior_log_density(k, values)) * scale]
     return np.transpose(columns)
 
 
 def write_results(
-    folder: Folder, spnta: Posterior, samples: Array, summary: Record, autocorr: ArrayLike, logZ: ArrayLike | None
+    folder: Folder, posterior: Posterior, samples: Array, summary: Json, autocorr: ArrayLike, logZ: ArrayLike | None
 ) -> None:
     """Write the results, and then `summary` as that of a finished run."""
-    point, stds = central_point(spnta, samples), samples.std(axis=0)
-    marginalized = marginalized_posterior(spnta, point, samples)
+    point, stds = central_point(posterior, samples), samples.std(axis=0)
+    marginalized = marginalized_posterior(posterior, point, samples)
     folder.write_json(names.SUMMARY, summary | {"status": "writing"})
     folder.remove([name for name in folder.own if name.startswith("plots/")])
     folder.write_array("samples_raw.npy", samples)
-    folder.write_array("samples.npy", spnta.rescale_samples(samples))
-    folder.write_array("prior_evals.npy", _prior_evals(spnta, samples))
+    folder.write_array("samples.npy", posterior.parameters.rescale(samples))
+    folder.write_array("prior_evals.npy", _prior_evals(posterior, samples))
     folder.write_numbers("param_medians.txt", np.median(samples, axis=0))
     folder.write_numbers("param_stds.txt", stds)
     folder.write_numbers("param_autocorr.txt", autocorr)
@@ -68,12 +68,19 @@ def write_results(
         folder.remove(["logZ.txt"])
     else:
         folder.write_numbers("logZ.txt", logZ)
-    fitted = fitted_values(spnta, point, stds, marginalized)
-    folder.write(names.median_par(summary["pulsar"]), par_file(spnta._description.header["par"], fitted))
-    folder.write("residuals.txt", residual_table(spnta, point))
-    folder.write("prefit_residuals.txt", prefit_table(spnta))
+    fitted = fitted_values(posterior, point, stds, marginalized)
+    folder.write(names.median_par(summary["pulsar"]), par_file(posterior.description.header["par"], fitted))
+    folder.write("residuals.txt", residual_table(posterior, point))
+    folder.write("prefit_residuals.txt", prefit_table(posterior))
     buffer = io.BytesIO()
-    np.savez(buffer, **draw_realizations(spnta, samples))  # type: ignore[arg-type]
+    np.savez(buffer, **draw_realizations(posterior, samples))  # type: ignore[arg-type]
     folder.write("realizations.npz", buffer.getvalue())
-    summary |= {"status": "finished", "finish_time": now(), "warnings": edge_warnings(spnta, samples)}
+    summary |= {"status": "finished", "finish_time": now(), "warnings": edge_warnings(posterior, samples)}
     folder.write_json(names.SUMMARY, summary)
+
+
+def median_values(posterior: Posterior, samples_raw: ArrayLike) -> dict[str, Fitted]:
+    """The medians and standard deviations of the samples, and of what was marginalised."""
+    samples = checked_samples(posterior, samples_raw)
+    point = central_point(posterior, samples)
+    return fitted_values(posterior, point, samples.std(axis=0), marginalized_posterior(posterior, point, samples))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from pint.models import TimingModel
 
-from pyvela._output.marginalized import Estimates
-from pyvela._posterior import Posterior
-from pyvela._reading.environment import quiet_pint
-from pyvela._reading.par_model import model_from_text, render
-from pyvela._translate.parameters import mask_text, prefix_of
+from pyvela._input.environment import quiet_pint
+from pyvela._input.par_model import model_from_text, render
+from pyvela._model.parameters import mask_text, prefix_of
+from pyvela._model.posterior import Posterior
+from pyvela._output.marginalized import Estimates, marginalized_at
 from pyvela._types import Array
 
 _STALE = ("CHI2", "CHI2R", "TRES", "DMRES")
@@ -26,10 +26,10 @@ class Fitted(NamedTuple):
     mask: str
 
 
-def fitted_values(spnta: Posterior, point: Array, stds: Array, marginalized: Estimates) -> dict[str, Fitted]:
+def fitted_values(posterior: Posterior, point: Array, stds: Array, marginalized: Estimates) -> dict[str, Fitted]:
     """Each sampled parameter, and each marginalised timing parameter."""
-    records = {p["name"]: p for p in spnta._description.header["parameters"]}
-    names = [*spnta.param_names.tolist(), *spnta.marginalized_param_names.tolist()]
+    records = {p["name"]: p for p in posterior.description.header["parameters"]}
+    names = [*posterior.parameters.names.tolist(), *posterior.marginalized.names.tolist()]
     return {
         name: Fitted(
             np.longdouble(value) / records[name]["scale_factor"] + records[name]["offset"],
@@ -80,3 +80,9 @@ def par_file(stored: str, fitted: dict[str, Fitted]) -> bytes:
     known = {name for name in model.params if model[name].value is not None}
     others = [f"# {name} {float(f.value)!r} 1 {f.uncertainty!r}\n" for name, f in fitted.items() if name not in known]
     return (render(model, extra_lines, values, uncertainties) + "".join(others)).encode()
+
+
+def par_file_at(posterior: Posterior, point: Array, stds: Array) -> bytes:
+    """With the marginalised parameters at their mean given the point."""
+    fitted = fitted_values(posterior, point, stds, marginalized_at(posterior, point))
+    return par_file(posterior.description.header["par"], fitted)

@@ -6,18 +6,19 @@ import re
 import numpy as np
 
 from pyvela._description import Description
+from pyvela._description.parameters import stand_in_prior
 from pyvela._julia.engine import Engine
+from pyvela._model.posterior import Posterior
 from pyvela._output.marginalized import spread_out
-from pyvela._posterior import Posterior
-from pyvela._types import Array, Record
+from pyvela._types import Array
 
 COUNT = 100
 _INSTRUMENTAL = ("DMJUMP", "FDJUMPDM")
 
 
-def sampled_groups(spnta: Posterior) -> np.ndarray:
+def sampled_groups(posterior: Posterior) -> np.ndarray:
     """For each sampled parameter, the process that it is an amplitude of, or an empty string."""
-    matches = (p["noise"] and re.fullmatch(r"(.+)(SIN|COS)_", p["prefix"]) for p in spnta._description.free)
+    matches = (p["noise"] and re.fullmatch(r"(.+)(SIN|COS)_", p["prefix"]) for p in posterior.description.free)
     return np.array([match[1] if match else "" for match in matches])
 
 
@@ -25,10 +26,11 @@ class _PulsarDM:
     """The timing model's DM as a function of the marginalised parameters too, and without the receivers' offsets."""
 
     def __init__(self, description: Description) -> None:
-        header: Record = copy.deepcopy(description.header) | {"kernel": {"type": "WhiteNoiseKernel"}}
+        header = copy.deepcopy(description.header)
+        header["kernel"] = {"type": "WhiteNoiseKernel"}
         for parameter in header["parameters"]:
             if parameter["role"] == "marginalized" or parameter["prefix"] in _INSTRUMENTAL:
-                parameter |= {"role": "free", "prior": {"distribution": "Normal", "args": [0.0, 1.0]}}
+                parameter |= {"role": "free", "prior": stand_in_prior()}
         varied = Description(header, description.arrays)
         self._free, self._engine = varied.free, Engine(varied)
 
@@ -37,19 +39,19 @@ class _PulsarDM:
         return self._engine.inspect(point).model_dm
 
 
-def _draw(spnta: Posterior, point: Array, pulsar_dm: _PulsarDM, rng: np.random.Generator) -> dict[str, Array]:
-    engine, values = spnta._engine, dict(zip(spnta.param_names, point, strict=True))
+def _draw(posterior: Posterior, point: Array, pulsar_dm: _PulsarDM, rng: np.random.Generator) -> dict[str, Array]:
+    engine, values = posterior.engine, dict(zip(posterior.parameters.names, point, strict=True))
     groups = np.array([amplitude.group for amplitude in engine.amplitudes], dtype=str)
     parts, noise_dm = {}, 0.0
-    if spnta.has_marginalized_gp_noise:
+    if posterior.description.low_rank:
         draw = engine.conditional(point, rng.standard_normal(len(groups))).draw
-        drawn = spnta.marginalized_default_params + draw[spnta._named]
-        values |= dict(zip(spnta.marginalized_param_names, drawn, strict=True))
+        drawn = posterior.marginalized.defaults + draw[posterior.marginalized.named]
+        values |= dict(zip(posterior.marginalized.names, drawn, strict=True))
         for group in dict.fromkeys(groups.tolist()):
             if group not in ("ECORR", "TIMING"):
                 parts[group] = engine.realization(point, draw * (groups == group))
                 noise_dm = noise_dm + parts[group][1]
-    sampled = sampled_groups(spnta)
+    sampled = sampled_groups(posterior)
     for group in filter(None, dict.fromkeys(sampled.tolist())):
         seen, without = engine.inspect(point), engine.inspect(np.where(sampled == group, 0.0, point))
         parts[group] = np.array([without.time - seen.time, seen.model_dm - without.model_dm])
@@ -57,9 +59,11 @@ def _draw(spnta: Posterior, point: Array, pulsar_dm: _PulsarDM, rng: np.random.G
     return {"dm": pulsar_dm(values) + noise_dm} | {key: row.astype(np.float32) for key, row in series.items()}
 
 
-def draw_realizations(spnta: Posterior, samples: Array) -> dict[str, np.ndarray]:
+def draw_realizations(posterior: Posterior, samples: Array) -> dict[str, np.ndarray]:
     """`mjds`, and arrays with a row for each draw: `dm`, and `<process>_time` and `<process>_dm` where not zero."""
-    rng, pulsar_dm = np.random.default_rng(0), _PulsarDM(spnta._description)
-    draws = [_draw(spnta, point, pulsar_dm, rng) for point in spread_out(samples, COUNT)]
+    rng, pulsar_dm = np.random.default_rng(0), _PulsarDM(posterior.description)
+    draws = [_draw(posterior, point, pulsar_dm, rng) for point in spread_out(samples, COUNT)]
     arrays = {key: np.array([draw[key] for draw in draws]) for key in draws[0]}
-    return {"mjds": spnta.mjds} | {key: array for key, array in arrays.items() if key == "dm" or array.any()}
+    return {"mjds": posterior.description.mjds} | {
+        key: array for key, array in arrays.items() if key == "dm" or array.any()
+    }

@@ -4,8 +4,8 @@ import io
 
 import numpy as np
 
+from pyvela._model.posterior import Posterior
 from pyvela._output.realizations import sampled_groups
-from pyvela._posterior import Posterior
 from pyvela._types import Array
 
 _TIME = "MJD, residual (s), whitened residual (s), uncertainty (s)"
@@ -18,23 +18,23 @@ def _text(columns: list[Array], header: str) -> bytes:
     return buffer.getvalue()
 
 
-def residual_table(spnta: Posterior, point: Array) -> bytes:
+def residual_table(posterior: Posterior, point: Array) -> bytes:
     """The residuals are those of the par file that is written for `point`: they keep the noise, and no timing error."""
-    engine = spnta._engine
-    seen, noisy = engine.inspect(point), engine.inspect(np.where(sampled_groups(spnta) != "", 0.0, point))
+    engine = posterior.engine
+    seen, noisy = engine.inspect(point), engine.inspect(np.where(sampled_groups(posterior) != "", 0.0, point))
     residuals, whitened = np.array([noisy.time, noisy.dm]), np.array([seen.time, seen.dm])
     if engine.amplitudes:
         mean, timing = engine.conditional(point).mean, [a.group == "TIMING" for a in engine.amplitudes]
         residuals -= engine.realization(point, mean * timing)
         whitened -= engine.realization(point, mean)
-    columns = [spnta.mjds, residuals[0], whitened[0], np.sqrt(seen.time_variance)]
-    if spnta.wideband:
+    columns = [posterior.description.mjds, residuals[0], whitened[0], np.sqrt(seen.time_variance)]
+    if posterior.description.wideband:
         return _text([*columns, residuals[1], whitened[1], np.sqrt(seen.dm_variance)], _TIME + _DM)
     return _text(columns, _TIME)
 
 
-def prefit_table(spnta: Posterior) -> bytes:
-    seen = spnta._engine.inspect(spnta.default_params)
-    if spnta.wideband:
-        return _text([spnta.mjds, seen.time, seen.dm], "MJD, residual (s), DM residual (pc/cm^3)")
-    return _text([spnta.mjds, seen.time], "MJD, residual (s)")
+def prefit_table(posterior: Posterior) -> bytes:
+    seen = posterior.engine.inspect(posterior.parameters.defaults)
+    if posterior.description.wideband:
+        return _text([posterior.description.mjds, seen.time, seen.dm], "MJD, residual (s), DM residual (pc/cm^3)")
+    return _text([posterior.description.mjds, seen.time], "MJD, residual (s)")

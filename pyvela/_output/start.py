@@ -4,28 +4,28 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pyvela._model.posterior import Posterior
 from pyvela._output import names
 from pyvela._output.copies import copy_inputs
 from pyvela._output.folder import Folder
 from pyvela._output.summary import new_summary
-from pyvela._posterior import Posterior
-from pyvela._types import Array, Record
+from pyvela._types import Array, Json
 
 
 def write_start(
     folder: Folder,
-    spnta: Posterior,
+    posterior: Posterior,
     inputs: dict[str, Sequence[Path]],
     sampler_info: Mapping[str, Any],
     truth: Array | None,
     *,
     clear: bool = False,
-) -> Record:
+) -> Json:
     """Returns the summary, whose writing is what makes the folder that of this run.
 
     With `clear`, whatever an earlier run wrote is removed, unless it is one of the `inputs`.
     """
-    description = spnta._description
+    description = posterior.description
     in_use = {path.resolve() for files in inputs.values() for path in files}
     old = [name for name in folder.own if (folder.path / name).resolve() not in in_use]
     folder.remove([names.SUMMARY])  # from here on, no resume can join an old chain to the new model
@@ -34,21 +34,21 @@ def write_start(
     if clear:
         folder.remove(set(old) - {names.MODEL}.union(*copies.values()))
     folder.write_lines("psrname.txt", [description.header["pulsar"]])
-    folder.write_numbers("epoch.txt", spnta.epoch)
-    folder.write_json("prior_info.json", spnta.full_prior_dict())
-    folder.write_lines("param_names.txt", spnta.param_names)
-    folder.write_lines("param_prefixes.txt", spnta.param_prefixes)
-    folder.write_lines("param_units.txt", map(_joined, spnta.param_units))
-    folder.write_numbers("param_scale_factors.txt", spnta.scale_factors)
-    folder.write_numbers("param_offsets.txt", spnta.param_offsets)
-    folder.write_numbers("param_default_values.txt", spnta.default_params)
+    folder.write_numbers("epoch.txt", description.header["epoch"])
+    folder.write_json("prior_info.json", posterior.parameters.priors())
+    folder.write_lines("param_names.txt", posterior.parameters.names)
+    folder.write_lines("param_prefixes.txt", posterior.parameters.prefixes)
+    folder.write_lines("param_units.txt", map(_joined, posterior.parameters.units))
+    folder.write_numbers("param_scale_factors.txt", posterior.parameters.scale_factors)
+    folder.write_numbers("param_offsets.txt", posterior.parameters.offsets)
+    folder.write_numbers("param_default_values.txt", posterior.parameters.defaults)
     if truth is None:
         folder.remove(["param_true_values.txt"])
     else:
         folder.write_numbers("param_true_values.txt", truth)
-    folder.write_lines("marginalized_param_names.txt", spnta.marginalized_param_names)
-    folder.write_numbers("marginalized_param_default_values.txt", spnta.marginalized_default_params)
-    folder.write_numbers("marginalized_param_scale_factors.txt", spnta.marginalized_param_scale_factors)
+    folder.write_lines("marginalized_param_names.txt", posterior.marginalized.names)
+    folder.write_numbers("marginalized_param_default_values.txt", posterior.marginalized.defaults)
+    folder.write_numbers("marginalized_param_scale_factors.txt", posterior.marginalized.scale_factors)
     return new_summary(description, copies, sampler_info)
 
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from pyvela import __version__
 from pyvela._description import Description
+from pyvela._model.provenance import flat_marginalized
 from pyvela._output import names
-from pyvela._output.provenance import flat_marginalized
-from pyvela._types import PathLike, Record
+from pyvela._types import Json, PathLike
 from pyvela.errors import InputError, MissingFileError
 
 FORMAT_VERSION = 1
@@ -22,7 +22,7 @@ def now() -> str:
     return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
 
 
-def new_summary(description: Description, copies: Mapping[str, list[str]], sampler_info: Mapping[str, Any]) -> Record:
+def new_summary(description: Description, copies: Mapping[str, list[str]], sampler_info: Mapping[str, Any]) -> Json:
     header = description.header
     files = {f"{key}_file": None for key in ("par", "tim", "custom_prior", "noise_model", "truth_par")}
     return {
@@ -54,7 +54,7 @@ def new_summary(description: Description, copies: Mapping[str, list[str]], sampl
     }
 
 
-def read_summary(outdir: PathLike) -> Record:
+def read_summary(outdir: PathLike) -> Json:
     path = Path(outdir, names.SUMMARY)
     if not path.is_file():
         raise MissingFileError(

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from pyvela._output.reader import SPNTAResults
 from pyvela._types import Array
-from pyvela.results import SPNTAResults
 
 _PERCENTILES = (50, 15.865, 84.135, 2.275, 97.725)
 

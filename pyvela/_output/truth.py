@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 from pint.models import TimingModel, get_model
 
-from pyvela._parameters import Parameters
-from pyvela._reading.environment import quiet_pint
-from pyvela._reading.load import existing_file
-from pyvela._translate.parameters import mask_text, prefix_of
+from pyvela._description.free import FreeParameters
+from pyvela._input.environment import quiet_pint
+from pyvela._input.load import existing_file
+from pyvela._model.parameters import mask_text, prefix_of
 from pyvela._types import Array, PathLike
 from pyvela.errors import InputError, PyvelaWarning
 
@@ -26,8 +26,8 @@ def _move_epochs(truth: TimingModel, model: TimingModel) -> None:
         truth.change_binary_epoch(epoch)
 
 
-def true_values(parfile: PathLike, spnta: Parameters, model: TimingModel) -> Array:
-    """A point, with NaN for each parameter that the par file lacks. `model` is that of `spnta`."""
+def true_values(parfile: PathLike, parameters: FreeParameters, model: TimingModel) -> Array:
+    """A point, with NaN for each parameter that the par file lacks. `model` is that of the `parameters`."""
     path = existing_file(parfile, "par file of true values")
     try:
         with quiet_pint():
@@ -37,11 +37,11 @@ def true_values(parfile: PathLike, spnta: Parameters, model: TimingModel) -> Arr
         raise InputError(f"PINT cannot read the true values in {path}: {error}") from error
     given = [truth[name] for name in truth.params if truth[name].value is not None]
     by_key = {(prefix_of(p), mask_text(p)) if mask_text(p) else p.name: p for p in given}
-    values = np.full(spnta.ndim, np.nan)
-    for k, record in enumerate(spnta._description.free):
+    values = np.full(parameters.ndim, np.nan)
+    for k, record in enumerate(parameters.records):
         found = by_key.get((record["prefix"], record["mask"]) if record["mask"] else record["name"])
         if found is not None:
             values[k] = (np.longdouble(found.value) - record["offset"]) * record["scale_factor"]
-    if missing := spnta.param_names[np.isnan(values)].tolist():
+    if missing := parameters.names[np.isnan(values)].tolist():
         warnings.warn(f"{path} gives no true value of {', '.join(missing)}.", PyvelaWarning, stacklevel=2)
     return values

@@ -1,6 +1,6 @@
 """The samplers behind the commands. docs/sampling.md describes their methods."""
 
-from pyvela._posterior import Posterior
+from pyvela._julia.engine import Engine
 from pyvela._sampling.base import SAMPLERS, Chunk, Sampler, SamplerOptions, State
 from pyvela._sampling.diagnostics import Diagnosis
 from pyvela._sampling.ensemble import Ensemble
@@ -10,6 +10,6 @@ from pyvela._sampling.nuts import Nuts
 __all__ = ["SAMPLERS", "Chunk", "Diagnosis", "NestedResult", "Sampler", "SamplerOptions", "run_nested", "start_sampler"]
 
 
-def start_sampler(spnta: Posterior, options: SamplerOptions, state: State | None = None) -> Sampler:
+def start_sampler(engine: Engine, options: SamplerOptions, state: State | None = None) -> Sampler:
     """A Markov chain sampler near the mode, or where `Sampler.state` left one."""
-    return (Nuts if options.name == "nuts" else Ensemble)(spnta._engine, options, state)
+    return (Nuts if options.name == "nuts" else Ensemble)(engine, options, state)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyvela._julia.engine import Engine, request
 from pyvela._sampling.diagnostics import Diagnosis
-from pyvela._types import Array, Record
+from pyvela._types import Array, Json
 from pyvela.errors import InputError
 
 SAMPLERS = ("emcee", "nuts", "nested")
@@ -86,7 +86,7 @@ class Sampler(ABC):
         """All that `start_sampler` needs to go on with the very same chain."""
 
     @abstractmethod
-    def info(self) -> Record:
+    def info(self) -> Json:
         """For `summary.json`."""
 
     @abstractmethod

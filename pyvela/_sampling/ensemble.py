@@ -9,7 +9,7 @@ from pyvela._julia.engine import Engine
 from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, mode_count, moved_parameters
 from pyvela._sampling.diagnostics import Diagnosis, mixing
 from pyvela._sampling.moves import ScreenedMove
-from pyvela._types import Array, Record
+from pyvela._types import Array, Json
 from pyvela.errors import InputError
 
 _TAU_MULT = 50.0
@@ -93,7 +93,7 @@ class Ensemble(Sampler):
             **{name: getattr(self._state, name).copy() for name in ("coords", "log_prob", "blobs")},
         }
 
-    def info(self) -> Record:
+    def info(self) -> Json:
         return {"sampler": "emcee", "nwalkers": self.nwalkers, "moved_parameters": self._moved, "modes": self._modes}
 
     def assess(self, chain: Any, burnin: int | None = None) -> Diagnosis:

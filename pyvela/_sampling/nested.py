@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvela._posterior import Posterior
+from pyvela._julia.engine import Engine
 from pyvela._sampling.base import SamplerOptions, moved_parameters
-from pyvela._types import Array, Record
+from pyvela._types import Array, Json
 from pyvela.errors import PyvelaError
 
 _LIVE_POINTS = 1000
@@ -19,17 +19,17 @@ class NestedResult(NamedTuple):
     """Equally weighted, in internal units."""
     logZ: float
     logZ_error: float
-    info: Record
+    info: Json
 
 
-def run_nested(spnta: Posterior, options: SamplerOptions, checkpoint: Path | None) -> NestedResult:
+def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None) -> NestedResult:
     """Sample the parameters that the other samplers move, and draw the rest, which keeps the evidence unbiased."""
     try:
         import nautilus
     except ImportError as error:
         raise PyvelaError("Nested sampling needs nautilus. Install it: pip install nautilus-sampler") from error
 
-    engine, key = spnta._engine, options.key()
+    key = options.key()
     moved = moved_parameters(engine)
     count = int(moved.sum())
 

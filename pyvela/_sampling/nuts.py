@@ -7,7 +7,7 @@ import numpy as np
 from pyvela._julia.engine import Engine, request
 from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, mode_count, moved_parameters
 from pyvela._sampling.diagnostics import Diagnosis, mixing
-from pyvela._types import Record
+from pyvela._types import Json
 
 _CHAINS = 4
 _EFFECTIVE_SAMPLES = 2000
@@ -58,7 +58,7 @@ class Nuts(Sampler):
         counters = np.array([self._key, self._done, self._warm_up])
         return {"counters": counters, **{name: array.copy() for name, array in self._arrays.items()}}
 
-    def info(self) -> Record:
+    def info(self) -> Json:
         draws = max(self._done - self._warm_up, 1) * self.nwalkers
         return {
             "sampler": "nuts",

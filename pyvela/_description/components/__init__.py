@@ -1,0 +1,9 @@
+"""The components of a timing model. Each has the name of a Julia type, and a key for each field of that type."""
+
+from pyvela._description.components.binary import BinaryComponent
+from pyvela._description.components.medium import MediumComponent
+from pyvela._description.components.noise import NoiseComponent
+from pyvela._description.components.rotation import RotationComponent
+from pyvela._description.components.solar_system import SolarSystemComponent
+
+Component = SolarSystemComponent | MediumComponent | BinaryComponent | RotationComponent | NoiseComponent

@@ -1,0 +1,45 @@
+"""White noise, and processes whose amplitudes are sampled."""
+
+from typing import Literal, TypedDict
+
+from pyvela._description.processes import GaussianProcess
+from pyvela._description.references import ArrayName, Names, Selection
+
+
+class MeasurementNoise(TypedDict):
+    type: Literal["MeasurementNoise"]
+    EFAC: Names
+    EQUAD: Names
+    efac_selection: Selection
+    equad_selection: Selection
+
+
+class AddedWhiteNoise(TypedDict):
+    type: Literal["AddedWhiteNoise"]
+    TNEQ: Names
+    selection: Selection
+
+
+class DispersionMeasurementNoise(TypedDict):
+    type: Literal["DispersionMeasurementNoise"]
+    DMEFAC: Names
+    dmefac_selection: Selection
+    DMEQUAD: Names
+    dmequad_selection: Selection
+
+
+class DMCorrelation(TypedDict):
+    type: Literal["DMCorrelation"]
+    measured: ArrayName
+    DMCORR: Names
+    selection: Selection
+
+
+class SampledProcess(TypedDict):
+    type: Literal["SampledProcess"]
+    process: GaussianProcess
+    sines: Names
+    cosines: Names
+
+
+NoiseComponent = MeasurementNoise | AddedWhiteNoise | DispersionMeasurementNoise | DMCorrelation | SampledProcess

@@ -1,0 +1,56 @@
+"""The JSON header of a description."""
+
+from typing import Any, NotRequired, TypedDict
+
+from pyvela._description.components import Component
+from pyvela._description.kernel import Kernel
+from pyvela._description.parameters import Parameter
+from pyvela._description.references import ArrayName
+
+
+class TOAColumns(TypedDict):
+    """In powers of seconds. Each array has a last row for the reference (TZR) TOA."""
+
+    time: list[ArrayName]
+    """TDB from the model's epoch, as the sum of two arrays."""
+    error: ArrayName
+    frequency: ArrayName
+    pulse_number: list[ArrayName]
+    """As the sum of two arrays."""
+    ssb_obs_pos: list[ArrayName]
+    ssb_obs_vel: list[ArrayName]
+    obs_sun_pos: list[ArrayName]
+    dm: NotRequired[ArrayName]
+    dm_error: NotRequired[ArrayName]
+
+
+class InputFile(TypedDict):
+    name: str
+    sha256: str
+
+
+class Provenance(TypedDict, total=False):
+    """How a model was made. Every stored model has these; Julia reads none of them."""
+
+    written_by: str
+    par: str
+    """The par file, as it was understood."""
+    notes: list[str]
+    files: list[InputFile]
+    """The par file, the tim file and what it includes."""
+    options: dict[str, Any]
+    """The arguments of `SPNTA` that shaped the model."""
+    data_sha256: str
+    """Of the measurements alone."""
+
+
+class Header(Provenance):
+    pulsar: str
+    epoch: float
+    """The MJD (TDB) that times count from."""
+    parameters: list[Parameter]
+    """The free ones, in order, make a point."""
+    components: list[Component]
+    """They act in this order."""
+    kernel: Kernel
+    toas: TOAColumns

@@ -1,0 +1,154 @@
+"""From par and tim files, or from PINT's own objects, to a checked model and its TOAs."""
+
+import copy
+import dataclasses
+import re
+from typing import Any
+
+from pint.models import TimingModel
+from pint.models.tcb_conversion import convert_tcb_tdb
+from pint.observatory import bipm_default
+from pint.toa import TOAs
+
+from pyvela._input.binary import settle_binary
+from pyvela._input.conventions import apply_conventions, drop_copied_equads
+from pyvela._input.gp_noise import check_harmonics, use_gp_noise
+from pyvela._input.inputs import Inputs, ReadOptions
+from pyvela._input.limits import MAX_PAR_BYTES, MAX_TOAS
+from pyvela._input.masks import add_tim_jumps, spread_repeated_flags
+from pyvela._input.par import Par, parse_par
+from pyvela._input.par_model import make_model
+from pyvela._input.solution import note_mismatches
+from pyvela._input.text import existing_file, read_text
+from pyvela._input.tim import read_tim
+from pyvela._input.toa_checks import check_measurements
+from pyvela._input.toa_table import ToaOptions, make_toas
+from pyvela._notes import Notes
+from pyvela._types import PathLike
+from pyvela.errors import InputError, PyvelaError
+
+__all__ = ["Inputs", "ReadOptions", "adopt_inputs", "existing_file", "read_inputs"]
+
+_NO_EFFECT = ("usepickle", "picklefilename", "add_tzr_to_model", "allow_T2")
+"""Options of PINT's that change no result here."""
+
+
+def _choose_ephemeris(par: Par, ephem: str | None) -> None:
+    given = par.value("EPHEM")
+    if ephem is not None and not (isinstance(ephem, str) and re.fullmatch(r"\w+", ephem)):
+        raise InputError(f"{ephem!r} is not the name of an ephemeris. Give a name such as DE440.")
+    used = (ephem or given or "DE440").upper()
+    if used != given:
+        par.stale = True
+        par.put(f"EPHEM {used}")
+        par.notes.add(f"{par.source} names {given or 'no ephemeris'}, and {used} is used.")
+
+
+def _choose_clock(par: Par, include_bipm: bool | None, bipm_version: str | None) -> None:
+    """Let PINT's options replace the CLK line."""
+    given = par.value("CLOCK")
+    if include_bipm is None and not bipm_version:
+        return
+    version = bipm_version or (given[3:-1] if "BIPM" in given else bipm_default)
+    used = "TT(TAI)" if include_bipm is False or (include_bipm is None and given == "TT(TAI)") else f"TT({version})"
+    if used.upper() != given:
+        par.stale = True
+        par.put(f"CLK {used}")
+
+
+def _needs_planets(model: TimingModel) -> bool:
+    return "SolarSystemShapiro" in model.components and bool(model.PLANET_SHAPIRO.value)
+
+
+def _toa_options(model: TimingModel, given: dict[str, Any]) -> ToaOptions:
+    standard = model.CLOCK.value[3:-1]
+    planets = bool(given.pop("planets", None)) or _needs_planets(model)
+    version = bipm_default if standard == "TAI" else standard
+    return ToaOptions(model.EPHEM.value, standard != "TAI", version, planets, **given)
+
+
+def read_inputs(parfile: PathLike, timfile: PathLike, how: ReadOptions, notes: Notes) -> Inputs:
+    """Read both files, inside `pint_environment`. `pint_kwargs` are those of PINT's `get_model_and_toas`."""
+    par_path, tim_path = existing_file(parfile, "par file"), existing_file(timfile, "tim file")
+    options = {key: value for key, value in how.pint_kwargs.items() if key not in _NO_EFFECT and value is not None}
+    if options.get("allow_tcb") == "raw":
+        raise InputError("allow_tcb='raw' would take TCB values for TDB ones. Leave it out of pint_kwargs.")
+    if how.gp_noise is not None:
+        check_harmonics(how.gp_noise)
+    ephem, clock = options.pop("ephem", None), (options.pop("include_bipm", None), options.pop("bipm_version", None))
+    for_toas = {
+        field.name: options.pop(field.name) for field in dataclasses.fields(ToaOptions) if field.name in options
+    }
+
+    par = parse_par(read_text(par_path, "par file", MAX_PAR_BYTES), str(par_path), notes, how.ignore_unknown)
+    for keyword in ("EPHEM", "CLOCK", "CLK", "UNITS"):  # PINT lets any option in capitals replace a par line
+        if keyword in options:
+            par.put(f"{keyword} {options.pop(keyword)}")
+    _choose_ephemeris(par, how.ephem or ephem)
+    _choose_clock(par, *clock)
+    apply_conventions(par)
+    settle_binary(par, options.pop("force_binary_model", None))
+
+    tim = read_tim(tim_path, notes)
+    add_tim_jumps(par, tim)
+    spread_repeated_flags(par, tim)
+    if how.gp_noise is not None:
+        use_gp_noise(par, how.gp_noise, sum(toa.day for toa in tim.toas) / len(tim.toas))
+
+    model, extra_lines = make_model(par, **options)
+    try:
+        toas = make_toas(tim.toas, str(tim_path), _toa_options(model, for_toas))
+    except PyvelaError:
+        raise
+    except Exception as error:
+        raise InputError(f"PINT cannot place the TOAs of {tim_path}: {error}. Check their dates and sites.") from error
+    note_mismatches(model, toas, par.source, notes)
+    return Inputs(model, toas, par.source, [par_path, *tim.files], par.stale, extra_lines)
+
+
+def _take_tneq(model: TimingModel, source: str, notes: Notes) -> list[str]:
+    """Take each TNEQ out of a model that PINT made, along with the EQUAD that PINT copied it to."""
+    if "ScaleToaError" not in model.components:
+        return []
+    white, par = model.components["ScaleToaError"], Par(source, notes)
+    masks = [getattr(white, name) for name in white.params if name.startswith(("TNEQ", "EQUAD"))]
+    if not any(mask.prefix == "TNEQ" and mask.value is not None for mask in masks):
+        return []
+    lines = [(mask, par.add(mask.as_parfile_line())) for mask in masks if mask.value is not None]
+    drop_copied_equads(par)
+    for mask, line in lines:
+        if line.name == "TNEQ" or line not in par.lines:
+            white.remove_param(mask.name)
+    white.setup()
+    return [str(line) for line in par.lines if line.name == "TNEQ"]
+
+
+def adopt_inputs(model: TimingModel, toas: TOAs, notes: Notes) -> Inputs:
+    """Copies of a model and TOAs that the user made with PINT, inside `pint_environment`."""
+    if not isinstance(model, TimingModel) or not isinstance(toas, TOAs):
+        raise InputError(
+            f"from_pint takes a TimingModel and then TOAs, not {type(model).__name__} and {type(toas).__name__}."
+        )
+    if not 0 < len(toas) <= MAX_TOAS:
+        raise InputError(f"There are {len(toas):,} TOAs. Give from 1 to {MAX_TOAS:,}.")
+    check_measurements(toas.get_errors().to_value("us"), toas.table["flags"], lambda row: f"TOA {row + 1}")
+    if not toas.clock_corr_info or not {"tdbld", "ssb_obs_pos"} <= set(toas.table.colnames):
+        raise InputError("The TOAs lack their clock corrections or positions. Make them with PINT's get_TOAs.")
+    source, model, toas = "The model", copy.deepcopy(model), copy.deepcopy(toas)
+    stale = model.UNITS.value == "TCB"
+    if stale:
+        convert_tcb_tdb(model)
+        notes.add("The model is converted from TCB to TDB, and all results are in TDB.")
+    if (model.EPHEM.value or "").upper() != toas.ephem.upper():
+        notes.add(f"The model names {model.EPHEM.value or 'no ephemeris'}, and that of the TOAs is used: {toas.ephem}.")
+        model.EPHEM.value, stale = toas.ephem, True
+    clock = f"TT({toas.clock_corr_info['bipm_version'] if toas.clock_corr_info['include_bipm'] else 'TAI'})"
+    if (model.CLOCK.value or clock).upper() != clock.upper():
+        notes.add(f"The model names CLK {model.CLOCK.value}, and that of the TOAs is used: {clock}.")
+        stale = True
+    model.CLOCK.value = clock
+    if _needs_planets(model) and not toas.planets:
+        toas.compute_posvels(toas.ephem, planets=True)
+    extra_lines = _take_tneq(model, source, notes)
+    note_mismatches(model, toas, source, notes)
+    return Inputs(model, toas, source, [], stale, extra_lines)

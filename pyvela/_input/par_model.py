@@ -1,0 +1,106 @@
+"""Between the lines of a par file and PINT's model, in both directions."""
+
+import copy
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from pint.models import TimingModel, get_model
+from pint.models.noise_model import ScaleToaError
+
+from pyvela._input.environment import quiet_pint
+from pyvela._input.inputs import Inputs
+from pyvela._input.par import Par, parse_par
+from pyvela._input.par_line import ParLine, parse_line
+from pyvela._input.toa_line import plain_key
+from pyvela._input.vocabulary import EXTRA, WHITE_NOISE
+from pyvela._notes import Notes
+from pyvela.errors import InputError, PyvelaWarning
+
+
+def make_model(par: Par, **pint_options: Any) -> tuple[TimingModel, list[str]]:
+    """PINT's model, and the lines that are not for PINT."""
+    text = "\n".join(str(line) for line in par.lines if line.name not in EXTRA)
+    try:
+        model = get_model(io.StringIO(text), **({"allow_tcb": True} | pint_options | {"allow_name_mixing": True}))
+    except Exception as error:
+        reason = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        named = [line.where for line in par.lines if re.search(rf"\b{re.escape(line.name)}\b", reason)]
+        where = named[0] if len(named) == 1 else par.source
+        raise InputError(f"{where}: PINT cannot make a model of this par file: {reason}. Correct it there.") from error
+    model.name = par.source
+    if any(line.name in WHITE_NOISE for line in par.lines) and "ScaleToaError" not in model.components:
+        model.add_component(ScaleToaError())  # whose translator reads those lines
+    return model, [str(line) for line in par.lines if line.name in EXTRA]
+
+
+def white_noise_lines(extra_lines: list[str]) -> Iterator[tuple[int, str, ParLine]]:
+    """TempoNest's white noise: each line's position, its parameter's name (TNEQ1, TNGLOBALEF …), and the line."""
+    seen: Counter[str] = Counter()
+    for position, text in enumerate(extra_lines):
+        key, *words = text.split()
+        if key.upper() in WHITE_NOISE:
+            line = parse_line(key.upper(), words, text)
+            line.mask[:1] = words[: bool(line.mask)]
+            seen[line.name] += 1
+            yield position, f"{line.name}{seen[line.name] if line.mask else ''}", line
+
+
+def _updated_lines(extra_lines: list[str], values: Mapping[str, Any], uncertainties: Mapping[str, float]) -> list[str]:
+    lines, seen = list(extra_lines), Counter[str]()
+    for position, name, line in white_noise_lines(lines):
+        line.value = repr(float(values[name])) if name in values else line.value
+        line.uncertainty = repr(float(uncertainties[name])) if name in uncertainties else line.uncertainty
+        lines[position] = str(line)
+    for position, words in enumerate(map(str.split, lines)):
+        if (key := words[0].upper()) not in WHITE_NOISE:  # the processes TNBAND1 … and TNGROUP1 …
+            seen[key] += 1
+            for column, suffix in ((3, "AMP"), (4, "GAM")):
+                if (name := f"{key.removesuffix('NOISE')}{seen[key]}_{suffix}") in values:
+                    words[column] = repr(float(values[name]))
+            lines[position] = " ".join(words)
+    return lines
+
+
+def render(
+    model: TimingModel,
+    extra_lines: list[str],
+    values: Mapping[str, Any] | None = None,
+    uncertainties: Mapping[str, float] | None = None,
+) -> str:
+    """A par file of a model and its extra lines, which pyvela reads back as the same model.
+
+    `values` and `uncertainties` replace the model's, by name and in par-file units. Give F0 and epochs as
+    `np.longdouble`. A name that has no place in a par file is passed over.
+    """
+    values, uncertainties = values or {}, uncertainties or {}
+    with quiet_pint():
+        model = copy.deepcopy(model) if values or uncertainties else model
+        for name in (values.keys() | uncertainties.keys()) & set(model.params) - {"TNEQ1"}:
+            if name in values:
+                is_long = isinstance(model[name].value, np.longdouble)
+                model[name].value = np.longdouble(values[name]) if is_long else float(values[name])
+            if name in uncertainties:
+                model[name].uncertainty = uncertainties[name] * model[name].units
+        text = model.as_parfile(include_info=False)
+    for name in ("RAJ", "DECJ"):  # PINT's rounding of these can move a residual by nearly a nanosecond
+        if name in model and (angle := model[name].quantity) is not None:
+            text = text.replace(model[name].str_quantity(angle), angle.to_string(sep=":", precision=13), 1)
+    text += "".join(f"{line}\n" for line in _updated_lines(extra_lines, values, uncertainties))
+    return re.sub(r"(?m)^(\w+ +)(-\S+)", lambda match: match[1] + plain_key(match[2]), text)
+
+
+def par_text(inputs: Inputs, values: Mapping[str, Any] | None = None) -> str:
+    """`render` for the model of `inputs`."""
+    return render(inputs.model, inputs.extra_lines, values)
+
+
+def model_from_text(text: str) -> tuple[TimingModel, list[str]]:
+    """The inverse of `render`: PINT's model and the extra lines."""
+    with quiet_pint(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", PyvelaWarning)
+        return make_model(parse_par(text, "The stored par file", Notes(), ignore_unknown=True))

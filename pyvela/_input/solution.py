@@ -1,0 +1,76 @@
+"""Whether a par file and its TOAs belong together, and leave something to analyse."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+import numpy as np
+from astropy.utils import iers
+from pint.models import TimingModel
+from pint.toa import TOAs
+
+from pyvela._description.parameters import Parameter
+from pyvela._input.inputs import Inputs
+from pyvela._input.text import counted
+from pyvela._notes import Notes
+from pyvela._types import Array
+from pyvela.errors import InputError
+
+_FAR = 0.35
+"""Turns. Of phases that are spread evenly, 30% lie further than this from any point."""
+
+
+class Pulses(Protocol):
+    residuals: Array
+    tracked: bool
+
+
+def note_mismatches(model: TimingModel, toas: TOAs, source: str, notes: Notes) -> None:
+    if model.NTOA.value and model.NTOA.value != len(toas):
+        notes.add(f"{source} says NTOA {model.NTOA.value}, and there are {len(toas)} TOAs. All of them are used.")
+    if model.DMDATA.value and not toas.is_wideband():
+        notes.add(f"{source} says DMDATA 1, and the TOAs have no DMs (-pp_dm). They are analysed as narrowband.")
+    mjds, margin = toas.get_mjds().value, 0.01  # the limits are rounded, and are of uncorrected times
+    outside = (mjds < (model.START.value or -np.inf) - margin) | (mjds > (model.FINISH.value or np.inf) + margin)
+    if outside.any():
+        notes.add(f"START and FINISH in {source} are unused, and would leave out {counted(outside.sum(), 'TOA')}.")
+    if "pulse_number" in toas.table.colnames and (missing := np.isnan(toas.table["pulse_number"]).sum()):
+        notes.add(f"The pulse numbers (-pn) are unused, as there is none on {counted(missing, 'TOA')}.")
+    on_earth = mjds[toas.get_obss() != "barycenter"]
+    if len(on_earth):
+        table = iers.earth_orientation_table.get()
+        last = table.meta.get("predictive_mjd", table["MJD"][-1].value)
+        if late := (on_earth > last).sum():
+            notes.add(
+                f"The Earth's measured orientation ends at MJD {last:.0f}, and is extrapolated for "
+                f"{counted(late, 'TOA')}. Upgrade the package astropy-iers-data."
+            )
+
+
+def _check_connected(inputs: Inputs, residuals: Array, notes: Notes) -> None:
+    """Refuse residuals, in turns and from the nearest pulse, that wrap round the turn."""
+    turns = inputs.toas.get_errors().to_value("s") * float(inputs.model.F0.value)
+    phasors = np.exp(2j * np.pi * residuals[turns < 0.1])  # a poorer TOA may lie anywhere
+    if not len(phasors):
+        return
+    phases = np.angle(phasors * np.exp(-1j * np.angle(phasors.sum()))) / (2 * np.pi)
+    far, rms = int((np.abs(phases) > _FAR).sum()), float(np.sqrt(np.mean(phases**2)))
+    reach = min(phases.max(), -phases.min())
+    if (reach > _FAR and far > max(2, 0.05 * len(phases))) or (reach > 0.25 and rms > 0.22):
+        raise InputError(
+            f"{inputs.source} is not phase-connected with these TOAs: the residuals wrap round the turn, with an rms "
+            f"of {rms:.2f} turns. Check that the files belong together and that UNITS is right, then refit the "
+            "solution, or give every TOA a pulse number (-pn)."
+        )
+    if far:
+        notes.add(
+            f"The residual of {counted(far, 'TOA')} is over {_FAR} turns, so the nearest pulse may be the wrong one. "
+            "Check the solution, or give every TOA a pulse number (-pn)."
+        )
+
+
+def check_solution(inputs: Inputs, pulses: Pulses, parameters: Iterable[Parameter], notes: Notes) -> None:
+    """The pulses can be counted, and something is free besides the PHOFF that pyvela frees by itself."""
+    if not pulses.tracked:
+        _check_connected(inputs, pulses.residuals, notes)
+    if not inputs.fits_offset and all(p["role"] == "frozen" or p["name"] == "PHOFF" for p in parameters):
+        raise InputError(f"{inputs.source} has no free parameters. Set some fit flags to 1, or use --free-noise.")

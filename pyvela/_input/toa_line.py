@@ -1,0 +1,130 @@
+"""One TOA line, in the format of tempo2, Princeton or Parkes."""
+
+import math
+import re
+import sys
+from dataclasses import dataclass
+from decimal import Decimal
+
+from pyvela._input.sites import find_site, site_name
+from pyvela._input.text import NUMBER, excerpt, number, plain_number, words_of
+from pyvela.errors import InputError
+
+_FLAG = re.compile(r"-+[A-Za-z_]")
+_FIRST_MJD, _LAST_MJD = 30_000, 100_000
+_PRINCETON = re.compile(r"[0-9a-zA-Z@] .{27,28}\.")
+_PARKES = re.compile(r" .{40}\..{37}\S")
+_PRINCETON_EPOCH = 39126
+"""The oldest TOAs count their days from this MJD."""
+_LAYER = re.compile(r"__\d+$")
+
+
+@dataclass(slots=True)
+class Arrival:
+    """A TOA as the tim file gives it. The error is in µs and the frequency in MHz."""
+
+    where: str
+    day: int
+    fraction: float
+    error: float
+    frequency: float
+    site: str
+    flags: dict[str, str]
+    """In lower case and without the dash. One that is repeated has its last value."""
+    repeats: dict[str, list[str]] | None = None
+    """Every value of each flag that has several."""
+
+
+def looks_like_toa(words: list[str]) -> bool:
+    """Whether these could be a name, a frequency, an MJD, an uncertainty and a site."""
+    return len(words) >= 5 and _FIRST_MJD < number(words[2]) < _LAST_MJD and not math.isnan(number(words[1]))
+
+
+def _pairs(words: list[str], where: str) -> list[tuple[str, str]]:
+    """Flags and their values. A flag without a value gets 1."""
+    if len(words) % 2 == 0 and all(map(_FLAG.match, words[::2])):
+        return list(zip(words[::2], words[1::2], strict=True))
+    pairs, position = [], 0
+    while position < len(words):
+        flag, *value = words[position : position + 2]
+        if not _FLAG.match(flag):
+            raise InputError(
+                f"{where}: {excerpt(flag)} stands where a flag should. Write each as -flag value, one TOA to a line."
+            )
+        has_value = bool(value) and not _FLAG.match(value[0])
+        pairs.append((flag, value[0] if has_value else "1"))
+        position += 1 + has_value
+    return pairs
+
+
+def _set_flags(toa: Arrival, words: list[str]) -> None:
+    flags = toa.flags
+    for flag, value in _pairs(words, toa.where):
+        key = sys.intern(plain_key(flag.lstrip("-").lower()))
+        if key in flags and flags[key] != value:
+            toa.repeats = toa.repeats or {}
+            toa.repeats.setdefault(key, [flags[key]]).append(value)
+        flags[key] = value
+
+
+def layered_key(key: str, layer: int) -> str:
+    """The flag under which PINT holds a further value of a repeated flag."""
+    return f"{key}__{layer + 1}" if layer else key
+
+
+def plain_key(key: str) -> str:
+    """The inverse of `layered_key`."""
+    return _LAYER.sub("", key) if "__" in key else key
+
+
+def _arrival(where: str, frequency: str, mjd: str, error: str, site: str, old_epoch: int = 0) -> Arrival:
+    if not NUMBER.fullmatch(mjd):
+        raise InputError(f"{where}: the arrival time {excerpt(mjd)} is not a number. Write an MJD such as 55000.25.")
+    time = Decimal(plain_number(mjd))
+    time += old_epoch if time < 40_000 else 0
+    if not _FIRST_MJD < time < _LAST_MJD:
+        raise InputError(f"{where}: the arrival time {mjd} is not an MJD from {_FIRST_MJD} to {_LAST_MJD}. Correct it.")
+    if not number(frequency) >= 0:
+        raise InputError(f"{where}: the frequency is {excerpt(frequency)}. Give it in MHz, or 0 for infinite.")
+    if math.isnan(number(error)):
+        raise InputError(f"{where}: the TOA uncertainty is {excerpt(error)}. Give a positive number of µs.")
+    megahertz = number(frequency) or math.inf
+    return Arrival(where, int(time), float(time % 1), number(error), megahertz, site_name(site, where), {})
+
+
+def _tempo2(words: list[str], where: str) -> Arrival:
+    toa = _arrival(where, words[1], words[2], words[3], words[4])
+    _set_flags(toa, words[5:])
+    toa.flags.setdefault("name", words[0])
+    toa.flags.setdefault("format", "Tempo2")
+    return toa
+
+
+def _princeton(line: str, where: str) -> Arrival:
+    toa = _arrival(where, line[15:24].strip(), line[24:44].strip(), line[44:53].strip(), line[0], _PRINCETON_EPOCH)
+    toa.flags |= {"format": "Princeton", "ddm": line[68:78].strip() or "0.0"}
+    return toa
+
+
+def _parkes(line: str, where: str) -> Arrival:
+    toa = _arrival(where, line[25:34].strip(), line[34:55].strip(), line[63:71].strip(), line[79])
+    toa.flags |= {"format": "Parkes", "name": "_".join(line[1:25].split()) or "unknown"}
+    if number(phase := line[55:63].strip() or "0") != 0:
+        toa.flags["padd"] = phase
+    return toa
+
+
+def parse_toa(line: str, where: str) -> Arrival:
+    """The fixed columns of the old formats are tried only if the words make no tempo2 line."""
+    words = words_of(line)
+    if not (looks_like_toa(words) and find_site(words[4]) and (len(words) == 5 or _FLAG.match(words[5]))):
+        if _PRINCETON.match(line) and find_site(line[0]) and NUMBER.fullmatch(line[24:44].strip()):
+            return _princeton(line, where)
+        if _PARKES.match(line) and len(line.rstrip()) == 80 and NUMBER.fullmatch(line[25:34].strip()):
+            return _parkes(line, where)
+    if len(words) < 5 or all(math.isnan(number(word.replace(",", "."))) for word in words[1:3]):
+        raise InputError(
+            f"{where}: {excerpt(line)} is neither a TOA (name, MHz, MJD, µs, site, flags) nor a command. "
+            "Correct it, or begin it with # if it is a comment."
+        )
+    return _tempo2(words, where)

@@ -1,0 +1,100 @@
+"""Comparing the residuals at the par values with PINT's."""
+
+from typing import NamedTuple
+
+import astropy.units as u
+import numpy as np
+from pint import dmu
+
+from pyvela._description.parameters import par_value, stand_in_prior
+from pyvela._input.environment import pint_environment
+from pyvela._input.load import ReadOptions, read_inputs
+from pyvela._julia.engine import Engine, Inspection
+from pyvela._model.describe import Translation, translate
+from pyvela._model.noise import read_noise_model
+from pyvela._notes import Notes
+from pyvela._types import Array, PathLike
+from pyvela.errors import CheckError
+
+TIME_TOLERANCE = 1e-8
+"""Seconds. PINT's own rounding, in 80-bit arithmetic over decades, comes to about a nanosecond."""
+DM_TOLERANCE = 1e-8
+"""pc/cm³."""
+
+
+class Difference(NamedTuple):
+    """pyvela's value less PINT's, at the TOA where they are furthest apart."""
+
+    what: str
+    row: int
+    size: float
+    limit: float
+    unit: str
+
+    @property
+    def is_acceptable(self) -> bool:
+        return abs(self.size) <= self.limit
+
+
+class Comparison(NamedTuple):
+    """For each TOA. Both phases are divided by F0, so they differ only where the models do."""
+
+    time: Array
+    pint_time: Array
+    dm: Array
+    pint_dm: Array
+
+    def largest_differences(self) -> list[Difference]:
+        found = []
+        for what, difference, limit, unit in (
+            ("time residual", self.time - self.pint_time, TIME_TOLERANCE, "s"),
+            ("model DM", self.dm - self.pint_dm, DM_TOLERANCE, "pc/cm³"),
+        ):
+            row = int(np.argmax(np.abs(difference)))
+            found.append(Difference(what, row, float(difference[row]), limit, unit))
+        return found
+
+
+def compare(translation: Translation, seen: Inspection) -> Comparison:
+    model, toas = translation.builder.model, translation.builder.toas
+    frequency = float(model.F0.quantity.to_value(u.Hz))
+    pint_dm = np.asarray(model.total_dm(toas).to_value(dmu), dtype=float)
+    return Comparison(seen.phase / frequency, translation.pulses.residuals / frequency, seen.model_dm, pint_dm)
+
+
+def check_against_pint(comparison: Comparison, source: str) -> None:
+    for worst in comparison.largest_differences():
+        if not worst.is_acceptable:
+            raise CheckError(
+                f"{source}: the {worst.what} of TOA {worst.row + 1} differs from PINT's by {worst.size:.3g} "
+                f"{worst.unit}, so the results would not be reliable. Run pyvela-compare to see the difference, "
+                "and please report it."
+            )
+
+
+def compare_files(
+    parfile: PathLike,
+    timfile: PathLike,
+    *,
+    ephem: str | None,
+    clock_dir: PathLike | None,
+    center_epochs: bool,
+    ignore_unknown: bool,
+) -> tuple[Array, Comparison]:
+    """The MJDs of the TOAs and the comparison, for which the model needs no priors."""
+    notes = Notes()
+    with pint_environment(clock_dir, notes):
+        inputs = read_inputs(parfile, timfile, ReadOptions(ephem=ephem, ignore_unknown=ignore_unknown), notes)
+        translation = translate(
+            inputs,
+            notes,
+            free_noise=False,
+            center_epochs=center_epochs,
+            noise_model=read_noise_model(None),
+            sample_gp=False,
+        )
+        description = translation.describe([], {})
+        for parameter in description.free:
+            parameter["prior"] = stand_in_prior(par_value(parameter))
+        seen = Engine(description).inspect([parameter["default"] for parameter in description.free])
+        return np.asarray(inputs.toas.get_mjds().value, dtype=float), compare(translation, seen)

@@ -1,0 +1,57 @@
+"""Which timing parameters are marginalised analytically."""
+
+import difflib
+import math
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+
+from pyvela._description.kernel import MarginalizedTimingModel
+from pyvela._description.parameters import Parameter
+from pyvela._notes import Notes
+from pyvela.errors import InputError
+
+PREFIXES = (
+    *("PHOFF", "F", "JUMP", "DMJUMP", "DMX_", "DM", "FD", "FDJUMP", "FDJUMPDM"),
+    *("RAJ", "DECJ", "ELONG", "ELAT"),
+)
+"""The families on which the residuals depend linearly, or so nearly that no data can tell."""
+
+_NUMBERED = re.compile(r"(F|JUMP|DMJUMP|DMX_|DM|FD|FD\d+JUMP|FDJUMPDM)\d+")
+
+
+def check_names(names: str | Iterable[str]) -> list[str]:
+    """The names and prefixes that the user gave, with "all" spelt out."""
+    names = [names] if isinstance(names, str) else list(names)
+    for name in names:
+        if name not in (*PREFIXES, "all") and not _NUMBERED.fullmatch(str(name)):
+            near = difflib.get_close_matches(str(name).upper(), PREFIXES, 1)
+            raise InputError(
+                f"{name} cannot be marginalised analytically{f' (did you mean {near[0]}?)' if near else ''}. "
+                f"Give all, or names or prefixes from: {', '.join(PREFIXES)}."
+            )
+    return list(PREFIXES) if "all" in names else names
+
+
+def marginalize(
+    parameters: list[Parameter], names: list[str], stds: Mapping[str, float], notes: Notes
+) -> MarginalizedTimingModel | None:
+    """Mark the free parameters that `names` cover, and return their `MarginalizedTimingModel`.
+
+    `stds` gives Gaussian priors about the par values, by name or prefix and in par-file units.
+    """
+    chosen = [p for p in parameters if p["role"] == "free" and (p["name"] in names or p["prefix"] in names)]
+    for key, std in stds.items():
+        check_names([key])
+        if not (isinstance(std, Real) and std > 0):
+            raise InputError(f"The prior standard deviation of {key} is {std!r}. Give a positive number.")
+        if not any(key in (p["name"], p["prefix"]) for p in chosen):
+            notes.add(f"The prior standard deviation of {key} is unused: no such parameter is marginalised.")
+    precisions = []
+    for parameter in chosen:
+        parameter["role"] = "marginalized"
+        std = stds.get(parameter["name"], stds.get(parameter["prefix"], math.inf))
+        precisions.append((float(std) * parameter["scale_factor"]) ** -2)
+    if not chosen:
+        return None
+    return {"type": "MarginalizedTimingModel", "parameters": [p["name"] for p in chosen], "precisions": precisions}

@@ -1,0 +1,76 @@
+"""The files that a model was made from, and PINT's reading of them."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+from pint.models import TimingModel
+from pint.toa import TOAs
+
+from pyvela._description import Description
+from pyvela._input.environment import pint_environment
+from pyvela._input.load import Inputs, ReadOptions, read_inputs
+from pyvela._input.par_model import model_from_text
+from pyvela._model.provenance import matching_files
+from pyvela._notes import Notes
+from pyvela._types import PathLike
+from pyvela.errors import InputError, PyvelaWarning
+
+
+class Sources:
+    """For a stored model, PINT's objects are made again on first use."""
+
+    def __init__(self, description: Description, files: list[Path]) -> None:
+        self._header = description.header
+        self.files = files
+        """The par file, the tim file and what it includes; empty where they are not known."""
+
+    @classmethod
+    def as_read(cls, description: Description, inputs: Inputs) -> Self:
+        sources = cls(description, inputs.files)
+        sources.model, sources.toas = inputs.model, inputs.toas
+        return sources
+
+    @classmethod
+    def of_cached(
+        cls, description: Description, cached: PathLike, parfile: PathLike | None, timfile: PathLike | None
+    ) -> Self:
+        """Any par or tim file that is given must be the one that the model in the file `cached` was made from."""
+        if files := description.header["files"]:
+            checked = matching_files(files, parfile, timfile, f"the cached model {cached}")
+            return cls(description, checked if len(checked) == len(files) else [])
+        if parfile is not None or timfile is not None:
+            raise InputError(
+                f"{cached} was made from PINT's objects, so it cannot be compared with a par or tim file. "
+                "Load it without them, or make it from them with pyvela-jlso."
+            )
+        return cls(description, [])
+
+    @cached_property
+    def model(self) -> TimingModel:
+        return model_from_text(self._header["par"])[0]
+
+    @cached_property
+    def toas(self) -> TOAs | None:
+        if not self.files:
+            return None
+        self._check_files()
+        options, notes = self._header["options"], Notes()
+        notes.lines = list(self._header["notes"])  # they have been shown once
+        with pint_environment(None, notes):
+            return read_inputs(self.files[0], self.files[1], ReadOptions(options["ephem"], {}, None, True), notes).toas
+
+    def _check_files(self) -> None:
+        matching_files(self._header["files"], self.files[0], self.files[1], "this model")
+
+    def to_copy(self) -> dict[str, Sequence[Path]]:
+        """The files to copy into an output folder."""
+        try:
+            if self.files:
+                self._check_files()
+                return {"par": self.files[:1], "tim": self.files[1:]}
+        except InputError as error:
+            warnings.warn(f"The input files are not copied. {error}", PyvelaWarning, stacklevel=3)
+        return {}

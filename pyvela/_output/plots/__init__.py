@@ -1,0 +1,18 @@
+"""Plots of an output folder. None of them starts Julia."""
+
+from pyvela._output.plots.corner import corner_plot
+from pyvela._output.plots.residuals import residual_plot
+from pyvela._output.plots.series import dm_plot, process_plot
+from pyvela._output.plots.spectrum import spectrum_plot
+from pyvela._output.plots.style import Plot
+from pyvela._output.plots.traces import trace_plot
+
+PLOTS: dict[str, Plot] = {
+    "corner": corner_plot,
+    "residuals": residual_plot,
+    "dm": dm_plot,
+    "noise": process_plot,
+    "spectrum": spectrum_plot,
+    "traces": trace_plot,
+}
+"""What `pyvela` draws by itself, by the name of its file. Each gives a figure, a list of them, or None."""

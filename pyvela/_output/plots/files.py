@@ -1,0 +1,45 @@
+"""Where the plotting commands put their figures."""
+
+import contextlib
+from pathlib import Path
+
+from matplotlib.backend_bases import FigureCanvasBase
+
+from pyvela._output.atomic import write_atomically
+from pyvela._output.folder import FolderInUseError, hold_folder
+from pyvela._output.plots.style import Plot, render
+from pyvela._output.reader import SPNTAResults
+from pyvela.errors import InputError
+
+
+def page_name(stem: str, page: int, suffix: str) -> str:
+    return f"{stem}{page if page > 1 else ''}{suffix}"
+
+
+def _pages(plot: Plot, kind: str, results: SPNTAResults, target: Path) -> dict[str, bytes]:
+    images = render(plot, results, target.suffix[1:].lower())
+    if not images:
+        raise InputError(f"The run in {results.outdir} has nothing to show in a {kind} plot. Choose another plot.")
+    return {page_name(target.stem, page, target.suffix): image for page, image in enumerate(images, 1)}
+
+
+def draw_to_file(plot: Plot, kind: str, outdir: str, outfile: str | None) -> None:
+    """Without `outfile`, the figures become files of the run, which go when its results are replaced."""
+    results = SPNTAResults(outdir)
+    target = Path(outdir, "plots", f"{kind}.pdf") if outfile is None else Path(outfile)
+    if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"The format of {target} is not known. Give a name that ends in .pdf, .png or .svg.")
+    if outfile is not None and not target.parent.is_dir():
+        raise InputError(f"The folder of {target} does not exist. Make it, or give another path with -o.")
+    pages = _pages(plot, kind, results, target)
+    if outfile is None:
+        with (
+            contextlib.suppress(FolderInUseError),
+            hold_folder(outdir) as folder,
+        ):  # a live run keeps its list to itself
+            for name in pages:
+                folder.claim(f"plots/{name}")
+        target.parent.mkdir(exist_ok=True)
+    for name, image in pages.items():
+        write_atomically(target.with_name(name), image)
+        print(f"Wrote {target.with_name(name)}")

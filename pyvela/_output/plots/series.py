@@ -1,0 +1,71 @@
+"""Posterior realisations of the DM, and of the other processes, against time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pyvela._output.plots.style import INK, PRIOR, literal, scale_for
+from pyvela._output.reader import SPNTAResults
+from pyvela._types import Array
+
+_MOST_POINTS = 1500
+_TITLES = {"PLRED": "Red noise", "PLCHROM": "Chromatic noise", "PLSW": "Solar wind"}
+
+
+def _draw(axes: Any, mjds: Array, draws: Array, *, joined: bool) -> None:
+    """What depends on frequency or backend is no curve in time, and is drawn as dots."""
+    rows = np.argsort(mjds, kind="stable")
+    rows = rows[draws[:, rows].any(axis=0)] if draws.any() else rows
+    rows = rows[:: -(-len(rows) // _MOST_POINTS)]
+    style = {"lw": 0.7} if joined else {"ls": "", "marker": ".", "ms": 3, "mec": "none"}
+    axes.plot(mjds[rows], draws[:, rows].T, color=PRIOR, alpha=0.12, rasterized=not joined, **style)
+    axes.plot([], color=PRIOR, alpha=0.5, label=f"{len(draws)} posterior draws", **style)
+    axes.plot(mjds[rows], np.median(draws[:, rows], axis=0), color=INK, label="Median", **style | {"lw": 1.2})
+
+
+def _figure(results: SPNTAResults, count: int) -> tuple[Figure, Any]:
+    figure = Figure((7, 1 + 2.8 * count), layout="constrained")
+    panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
+    panels[0].set_title(literal(results.psrname), loc="left")
+    panels[-1].set_xlabel("MJD")
+    return figure, panels
+
+
+def _legend(axes: Any) -> None:
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+
+
+def dm_plot(results: SPNTAResults) -> Figure | None:
+    """The pulsar's whole DM, without the receivers' offsets."""
+    mjds, draws = results.realizations["mjds"], results.realizations["dm"]
+    if not np.ptp(draws, axis=1).any():
+        return None
+    figure, (axes,) = _figure(results, 1)
+    scale = scale_for({"name": "DM", "mask": "", "offset": 0.0, "unit": "pc / cm3"}, draws)
+    _draw(axes, mjds, scale(draws), joined=True)
+    axes.set_ylabel(scale.label.replace("\n", " "))
+    _legend(axes)
+    return figure
+
+
+def _without_spin_down(mjds: Array, draws: Array) -> Array:
+    """A quadratic cannot be told from PHOFF, F0 and F1, and its prior's spread would hide the rest."""
+    powers = np.vander((mjds - mjds.mean()) / (np.ptp(mjds) or 1.0), 3)
+    return draws - (powers @ np.linalg.lstsq(powers, draws.T, rcond=None)[0]).T
+
+
+def process_plot(results: SPNTAResults) -> Figure | None:
+    """The delay of each process that is not part of the DM."""
+    arrays = results.realizations
+    groups = [key.removesuffix("_time") for key in arrays if key.endswith("_time")]
+    groups = [group for group in groups if f"{group}_dm" not in arrays]
+    if not groups:
+        return None
+    figure, panels = _figure(results, len(groups))
+    for group, axes in zip(groups, panels, strict=True):
+        draws, is_red = 1e6 * arrays[f"{group}_time"].astype(float), group == "PLRED"
+        _draw(axes, arrays["mjds"], _without_spin_down(arrays["mjds"], draws) if is_red else draws, joined=is_red)
+        axes.set_ylabel(f"{literal(_TITLES.get(group, group))}{', less a quadratic' if is_red else ''} (µs)")
+    _legend(panels[0])
+    return figure

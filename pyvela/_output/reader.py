@@ -1,0 +1,170 @@
+"""Reading an output folder. Nothing here starts Julia."""
+
+import json
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from pyvela._description import Description
+from pyvela._description.parameters import label_of
+from pyvela._output import names
+from pyvela._output.summary import read_summary
+from pyvela._types import Array, Json, PathLike
+from pyvela.errors import InputError, MissingFileError, PyvelaError, PyvelaWarning
+
+if TYPE_CHECKING:
+    from pint.models import TimingModel
+
+_T = TypeVar("_T")
+
+
+def _lines(path: Path) -> np.ndarray:
+    return np.array(path.read_text(encoding="utf-8").splitlines(), dtype=str)
+
+
+def _numbers(path: Path) -> Array:
+    return _lines(path).astype(float)
+
+
+def _table(path: Path) -> Array:
+    return np.loadtxt(path, ndmin=2)
+
+
+def _arrays(path: Path) -> dict[str, np.ndarray]:
+    with path.open("rb") as file, np.load(file) as arrays:
+        return dict(arrays)
+
+
+def _file(name: str, reader: Callable[[Path], _T], doc: str) -> "cached_property[_T]":
+    def read(self: "SPNTAResults") -> _T:
+        return self._read(name, reader)
+
+    read.__doc__ = doc
+    return cached_property(read)
+
+
+class SPNTAResults:
+    """The files that `pyvela` or `SPNTA.save_results` wrote. Each is read on first use."""
+
+    def __init__(self, outdir: PathLike) -> None:
+        self.outdir = Path(outdir)
+        self.summary: Json = read_summary(outdir)
+        if self.summary.get("status") != "finished" and (self.outdir / "samples.npy").exists():
+            message = f"The run in {outdir} has not finished, so its results may be those of an earlier stop."
+            warnings.warn(message, PyvelaWarning, stacklevel=2)
+
+    def _read(self, name: str, reader: Callable[[Path], _T]) -> _T:
+        path = self.outdir / name
+        if not path.is_file():
+            raise MissingFileError(f"{path} does not exist. If the run was interrupted, finish it with pyvela -r.")
+        try:
+            return reader(path)
+        except (PyvelaError, PermissionError):
+            raise
+        except Exception as error:
+            raise InputError(f"{path} is damaged: {error}. Write the results again with pyvela -r.") from error
+
+    samples = _file("samples.npy", np.load, "Of shape (n, ndim), in par-file units, less `param_offsets`.")
+    samples_raw = _file("samples_raw.npy", np.load, "Of shape (n, ndim), in internal units.")
+    psrname = _file("psrname.txt", lambda path: str(_lines(path)[0]), "The pulsar's name.")
+    epoch = _file("epoch.txt", lambda path: float(_numbers(path)[0]), "PEPOCH, as an MJD.")
+    prior_info = _file("prior_info.json", lambda path: json.loads(path.read_bytes()), "As `full_prior_dict`.")
+    prior_evals = _file("prior_evals.npy", np.load, "Columns 2k and 2k + 1: values of parameter k, and its prior.")
+    residuals = _file("residuals.txt", _table, "MJD, residual, whitened residual, uncertainty; then the same for DM.")
+    prefit_residuals = _file("prefit_residuals.txt", _table, "MJD, residual and any DM residual at the par values.")
+    realizations = _file("realizations.npz", _arrays, "Posterior draws of the DM and of each process, at the TOAs.")
+    param_names = _file("param_names.txt", _lines, "As PINT spells them.")
+    param_prefixes = _file("param_prefixes.txt", _lines, "The family of each parameter.")
+    param_units = _file("param_units.txt", _lines, "The par-file units, with 1 for none.")
+    param_scale_factors = _file("param_scale_factors.txt", _numbers, "Internal units per par-file unit.")
+    param_offsets = _file("param_offsets.txt", _numbers, "What to add to `samples` for the par-file values.")
+    param_default_values = _file("param_default_values.txt", _numbers, "The par values, in internal units.")
+    param_medians = _file("param_medians.txt", _numbers, "In internal units.")
+    param_stds = _file("param_stds.txt", _numbers, "In internal units.")
+    param_autocorr = _file("param_autocorr.txt", _numbers, "Autocorrelation times, in steps.")
+    marginalized_param_names = _file("marginalized_param_names.txt", _lines, "Amplitudes and timing parameters.")
+    marginalized_param_default_values = _file("marginalized_param_default_values.txt", _numbers, "In internal units.")
+    marginalized_param_scale_factors = _file("marginalized_param_scale_factors.txt", _numbers, "As for the others.")
+    marginalized_param_medians = _file("marginalized_param_medians.txt", _numbers, "Given `param_medians`.")
+    marginalized_param_stds = _file("marginalized_param_stds.txt", _numbers, "In internal units.")
+    _description = _file(names.MODEL, Description.read, "The cached model.")
+
+    def _optional(self, name: str) -> Array | None:
+        return self._read(name, _numbers) if (self.outdir / name).exists() else None
+
+    @property
+    def param_true_values(self) -> Array | None:
+        """In internal units, with NaN where the true par file has no value; None without one."""
+        return self._optional("param_true_values.txt")
+
+    @property
+    def logZ(self) -> Array | None:
+        """The log-evidence, then its error if that is known; None if the sampler gave neither."""
+        return self._optional("logZ.txt")
+
+    @property
+    def converged(self) -> bool | None:
+        """None if pyvela did not judge the samples."""
+        return self.summary.get("converged")
+
+    @property
+    def param_labels(self) -> np.ndarray:
+        """Names and units for plots of `samples`."""
+        return np.array([label_of(parameter) for parameter in self._description.free])
+
+    @property
+    def jlso_file(self) -> Path:
+        """The cached model, for `SPNTA.load_jlso`."""
+        return self.outdir / names.MODEL
+
+    @property
+    def median_parfile(self) -> Path:
+        return self.outdir / names.median_par(self.summary["pulsar"])
+
+    @cached_property
+    def model_median(self) -> "TimingModel":
+        """`median_parfile`, as PINT reads it."""
+        from pyvela._input.par_model import model_from_text
+
+        return self._read(self.median_parfile.name, lambda path: model_from_text(path.read_text("utf-8"))[0])
+
+    @property
+    def chain(self) -> Any:
+        """`chain.h5` as a read-only backend of emcee, whose `get_chain` gives points."""
+        from emcee.backends import HDFBackend
+
+        def backend(path: Path) -> Any:
+            if (self.outdir / names.JOURNAL).exists():
+                raise InputError(f"{path} is in the middle of a checkpoint. If its run has stopped, resume it with -r.")
+            opened = HDFBackend(str(path), read_only=True)
+            return opened.shape and opened
+
+        if self.summary["sampler"].get("sampler") == "nested":
+            raise MissingFileError(
+                f"The run in {self.outdir} used nested sampling, which has no chain. Use its samples."
+            )
+        return self._read(names.CHAIN, backend)
+
+    def to_arviz(self) -> Any:
+        """`samples` for ArviZ, with a chain for each walker. Each variable has its `units` and `offset`."""
+        try:
+            import arviz
+        except ImportError as error:
+            raise PyvelaError("Export to ArviZ needs the extra: pip install 'pyvela[arviz]'.") from error
+        walkers = self.summary.get("diagnosis", {}).get("nwalkers", 1)
+        draws = self.samples.reshape(-1, walkers, self.samples.shape[1]).T
+        posterior = dict(zip(self.param_names.tolist(), draws, strict=True))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "More chains")
+            data = (
+                arviz.from_dict(posterior=posterior)
+                if arviz.__version__ < "1"
+                else arviz.from_dict({"posterior": posterior})
+            )
+        for parameter in self._description.free:
+            data.posterior[parameter["name"]].attrs.update(units=parameter["unit"], offset=parameter["offset"])
+        return data

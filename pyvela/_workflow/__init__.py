@@ -1,0 +1,1 @@
+"""A run from start to finish, resuming it, and batches of runs on Dask."""

@@ -1,0 +1,75 @@
+"""From the model options of a command to an `SPNTA`."""
+
+import argparse
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from pyvela._description import Description
+from pyvela._model.marginalization import check_names
+from pyvela._model.noise import read_noise_model
+from pyvela._model.priors.user import read_priors
+from pyvela._model.provenance import as_json, noise_model_content
+from pyvela._types import PathLike
+from pyvela.errors import InputError, PyvelaWarning
+from pyvela.spnta import SPNTA
+
+
+def option_files(args: argparse.Namespace) -> dict[str, Sequence[Path]]:
+    """The input files beside the par and tim. A pipe has been read, and cannot be copied."""
+    given = {"custom_prior": args.prior_file, "noise_model": args.noise_model, "truth_par": args.truth}
+    return {key: [Path(path)] for key, path in given.items() if path is not None and Path(path).is_file()}
+
+
+def check_options(args: argparse.Namespace) -> None:
+    """Raise for a fault that needs no pulsar to show itself."""
+    check_names(args.analytic_marg or ())
+    read_priors(args.prior_file)
+    read_noise_model(args.noise_model)
+
+
+def check_same_model(args: argparse.Namespace, description: Description, what: str) -> None:
+    """A stored model cannot change, so each model option that is given must be the one that it was made with."""
+    given = {
+        "custom_priors": ("-P", args.prior_file and read_priors(args.prior_file).entries),
+        "analytic_marginalized_params": ("-A", args.analytic_marg and sorted(set(check_names(args.analytic_marg)))),
+        "cheat_prior_scale": ("-C", args.cheat_prior_scale),
+        "center_epochs": ("-c", args.center_epochs),
+        "ephem": ("--ephem", args.ephem and args.ephem.upper()),
+        "free_noise": ("--free-noise", args.free_noise),
+        "gp_noise": ("--gp-noise", args.gp_noise),
+        "noise_model": ("--noise-model", args.noise_model and noise_model_content(read_noise_model(args.noise_model))),
+    }
+    stored = description.header["options"]
+    if flags := [
+        flag for key, (flag, value) in given.items() if value is not None and as_json(value) != stored.get(key)
+    ]:
+        raise InputError(
+            f"{what} was not made with this {' or '.join(flags)}, and its model and priors cannot change. "
+            "Leave that out to use them as they are, or make the model again."
+        )
+
+
+def load_model(args: argparse.Namespace, cached: PathLike | None = None) -> SPNTA:
+    if cached is not None:
+        spnta = SPNTA.load_jlso(cached, args.par_file, args.tim_file)
+        check_same_model(args, spnta._description, f"The cached model {cached}")
+        for line in spnta.notes:
+            warnings.warn(line, PyvelaWarning, stacklevel=1)
+        return spnta
+    spnta = SPNTA(
+        args.par_file,
+        args.tim_file,
+        analytic_marginalized_params=args.analytic_marg or (),
+        cheat_prior_scale=args.cheat_prior_scale or 100.0,
+        custom_priors=args.prior_file,
+        center_epochs=bool(args.center_epochs),
+        ephem=args.ephem,
+        free_noise=bool(args.free_noise),
+        clock_dir=args.clock_dir,
+        gp_noise=args.gp_noise,
+        ignore_unknown=bool(args.ignore_unknown),
+        noise_model=args.noise_model,
+    )
+    spnta._description.header["options"]["gp_noise"] = args.gp_noise
+    return spnta

@@ -1,0 +1,82 @@
+"""What reading a model does beyond PINT: TempoNest's white noise, refits, `gp_noise`, and hopeless solutions."""
+
+import re
+
+import numpy as np
+import pytest
+from simulate import BASE, EQUATORIAL, simulate
+
+from pyvela import SPNTA
+from pyvela.errors import InputError
+
+PAR = BASE + EQUATORIAL
+
+
+@pytest.fixture(scope="module")
+def tim(tmp_path_factory):
+    return simulate(tmp_path_factory.mktemp("options"), PAR, wideband=True)[1]
+
+
+@pytest.fixture
+def load(tim, tmp_path):
+    def load(text, **options):
+        (tmp_path / "psr.par").write_text(text)
+        return SPNTA(tmp_path / "psr.par", tim, **options)
+
+    return load
+
+
+def test_temponest_adds_its_equad_after_the_efac(load):
+    spnta = load(PAR + "TNEF -f A 2\nTNEQ -f A -6\nTNGlobalEF 1.5\nTNGLobalEQ -6.3\nEFAC -f B 3\nEQUAD -f B 0.4\n")
+    errors, backends = spnta.toas_pint.get_errors().value, np.array(spnta.toas_pint.get_flag_value("f")[0])
+    variances = {"A": (3 * errors) ** 2 + 1, "B": 4.5**2 * (errors**2 + 0.16), "C": (1.5 * errors) ** 2}
+    expected = np.select([backends == name for name in variances], list(variances.values())) + 10**-0.6
+    np.testing.assert_allclose(spnta.scaled_toa_uncertainties(spnta.default_params), 1e-6 * np.sqrt(expected))
+
+
+def test_cheat_priors_are_centred_on_a_refit_after_a_change_of_ephemeris(load):
+    off = PAR.replace("PMRA -10.3 1 0.02", "PMRA -5.3 1 0.02")
+    kept, refitted = (load(off.replace("DE440", name), ephem="DE440").full_prior_dict() for name in ("DE440", "DE405"))
+    assert kept["PMRA"]["args"] == pytest.approx([-7.3, -3.3])
+    assert np.mean(refitted["PMRA"]["args"]) == pytest.approx(-10.3, abs=0.1)
+
+
+def test_a_missing_uncertainty_comes_from_a_fit_as_in_pint(load):
+    from pint.fitter import WidebandTOAFitter
+
+    from pyvela._input.environment import pint_environment
+
+    spnta = load(PAR.replace("PMRA -10.3 1 0.02", "PMRA -10.3 1"))
+    with pint_environment():
+        fitter = WidebandTOAFitter(spnta.toas_pint, spnta.model_pint)
+        fitter.fit_toas()
+    assert np.ptp(spnta.full_prior_dict()["PMRA"]["args"]) == pytest.approx(
+        200 * fitter.model.PMRA.uncertainty_value, rel=0.01
+    )
+
+
+def test_gp_noise_takes_the_place_of_dmx(load):
+    bins = "".join(
+        f"DMX_000{k} {k * 1e-5} 1 1e-4\nDMXR1_000{k} {52500 + 1000 * k}\nDMXR2_000{k} {53500 + 1000 * k}\n"
+        for k in (1, 2, 3)
+    )
+    spnta = load(PAR + bins, gp_noise=5)
+    assert {"DM", "DM1", "TNREDAMP", "TNREDGAM", "TNDMAMP", "TNDMGAM"} <= set(spnta.param_names)
+    assert not any(name.startswith("DMX") for name in spnta.model_pint.params)
+    assert len(spnta.marginalized_param_names) == 2 * 2 * (5 + 4)
+    assert float(spnta.model_pint.DM.value) == pytest.approx(21.3 + 2e-5, abs=1e-9)
+    assert float(spnta.model_pint.DM1.value) == pytest.approx(1e-5 * 365.25 / 1000)
+
+
+def test_a_solution_that_is_not_phase_connected(load):
+    with pytest.raises(InputError, match=r"psr\.par is not phase-connected"):
+        load(PAR.replace("245.4261196898081", "245.42612"))
+
+
+def test_no_free_parameters(load):
+    with pytest.raises(InputError, match="no free parameters"):
+        load(re.sub(r" 1( \S+)?\n", "\n", PAR))
+    with pytest.raises(InputError, match="no free parameter to sample"):
+        load(
+            BASE + "RAJ 07:40:45.79\nDECJ 36:20:33.5\n" + "PMRA -10.3\nPMDEC -31\n", analytic_marginalized_params="all"
+        )

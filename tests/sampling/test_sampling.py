@@ -1,0 +1,97 @@
+"""The mode finder and the Markov chains against a posterior with a closed form, and their diagnostics."""
+
+import numpy as np
+import pytest
+from linear_model import solve
+from scipy import signal
+
+from pyvela._sampling import SamplerOptions, start_sampler
+from pyvela._sampling.base import moved_parameters
+from pyvela._sampling.diagnostics import mixing
+from pyvela.errors import InputError, PyvelaWarning
+
+
+@pytest.fixture(scope="module")
+def linear(tmp_path_factory):
+    return solve(tmp_path_factory.mktemp("linear"))
+
+
+def test_the_mode_and_its_curvature(linear):
+    point, covariance = linear.spnta._posterior.mode
+    scales = np.sqrt(np.diag(linear.covariance))
+    assert np.abs(linear.standardized(point)).max() < 1e-2
+    assert np.abs((covariance - linear.covariance) / np.outer(scales, scales)).max() < 1e-2
+    assert np.array_equal(linear.spnta.maxpost_params, point)
+
+
+@pytest.mark.parametrize(("name", "steps"), [("emcee", 4000), ("nuts", 2200)])
+def test_the_chain_has_the_mean_and_covariance_of_the_posterior(linear, name, steps):
+    assert 0 < moved_parameters(linear.spnta._engine).sum() < linear.spnta.ndim
+    sampler = start_sampler(linear.spnta._engine, SamplerOptions(name, seed=1))
+    chunk = sampler.advance(steps)
+    found = sampler.assess(chunk.points)
+    draws, error = linear.standardized(chunk.points[found.burnin :]), found.effective_samples.min() ** -0.5
+    assert found.converged and error < 0.02
+    assert np.abs(draws.mean(axis=0)).max() < 4 * error
+    assert np.abs(np.cov(draws.T) - np.eye(draws.shape[1])).max() < 6 * error
+    np.testing.assert_allclose(chunk.lnposts[-1], linear.spnta.lnpost_vectorized(chunk.points[-1]), rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["emcee", "nuts"])
+def test_a_chain_is_the_same_however_it_is_cut_and_resumed(linear, name):
+    options = SamplerOptions(name, seed=2)
+    whole, sampler, parts = (
+        start_sampler(linear.spnta._engine, options).advance(230),
+        start_sampler(linear.spnta._engine, options),
+        [],
+    )
+    for steps in (1, 59, 140, 30):
+        parts.append(sampler.advance(steps))
+        sampler = start_sampler(linear.spnta._engine, options, sampler.state())
+    assert np.array_equal(np.concatenate([part.points for part in parts]), whole.points)
+    assert np.array_equal(sum(part.accepted for part in parts), whole.accepted)
+
+
+@pytest.mark.parametrize("name", ["emcee", "nuts"])
+def test_a_short_chain_or_a_stuck_walker_has_not_converged(linear, name):
+    sampler = start_sampler(linear.spnta._engine, SamplerOptions(name, seed=3))
+    points = sampler.advance(3000).points
+    assert sampler.assess(points).converged
+    assert not sampler.assess(points[:250]).converged
+    points[:, 0, 0] = points[:, :, 0].max()
+    assert not sampler.assess(points).converged
+
+
+def autoregressive(memory, steps=4000, chains=4):
+    return signal.lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=(steps, chains)), axis=0)
+
+
+def test_the_autocorrelation_time_of_a_known_process():
+    memories = np.array([0.0, 0.5, 0.9])
+    chain = np.stack([autoregressive(memory, 40_000) for memory in memories], axis=-1)
+    np.testing.assert_allclose(mixing(chain, 100).autocorr, (1 + memories) / (1 - memories), rtol=0.1)
+
+
+def test_the_diagnostics_are_those_of_arviz():
+    arviz = pytest.importorskip("arviz")
+    for draws in (np.exp(autoregressive(0.8)), autoregressive(0.5) + np.array([0, 0, 0, 0.3])):
+        found = mixing(draws[:, :, None], 0)
+        assert found.rhat[0] == pytest.approx(float(arviz.rhat(draws.T)), abs=1e-4)
+        assert found.effective_samples[0] == pytest.approx(float(arviz.ess(draws.T)), rel=0.02)
+
+
+@pytest.mark.parametrize("options", [{"name": "gibbs"}, {"walkers": 1}, {"seed": -1}, {"spread": np.nan}])
+def test_bad_options(options):
+    with pytest.raises(InputError, match=r"Give a number|Choose from"):
+        SamplerOptions(**options)
+
+
+def test_sampling_from_python(linear):
+    run = linear.spnta.sample("nuts", effective_samples=500, chains=2, seed=0)
+    assert run.converged and run.effective_samples.min() >= 500 and run.logZ is None
+    assert (run.info["nwalkers"], run.info["divergences"], run.info["seed"]) == (2, 0, 0)
+    assert np.abs(linear.standardized(run.samples_raw).mean(axis=0)).max() < 4 / np.sqrt(500)
+    with pytest.warns(PyvelaWarning, match="NOT CONVERGED"):
+        assert not linear.spnta.sample(nsteps=30).converged
+    with pytest.raises(InputError, match="no sample"):
+        linear.spnta.sample(nsteps=0)
