@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from pyvela._description.parameters import plain_parameter
 from pyvela._output.plots.style import INK, PRIOR, literal, scale_for
 from pyvela._output.reader import SPNTAResults
 from pyvela._types import Array
@@ -42,7 +43,7 @@ def dm_plot(results: SPNTAResults) -> Figure | None:
     if not np.ptp(draws, axis=1).any():
         return None
     figure, (axes,) = _figure(results, 1)
-    scale = scale_for({"name": "DM", "mask": "", "offset": 0.0, "unit": "pc / cm3"}, draws)
+    scale = scale_for(plain_parameter("DM") | {"unit": "pc / cm3"}, draws)
     _draw(axes, mjds, scale(draws), joined=True)
     axes.set_ylabel(scale.label.replace("\n", " "))
     _legend(axes)
