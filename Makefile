@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 EXAMPLE = $(shell $(BIN)/python -c "import importlib.util as u; print(u.find_spec('pint').submodule_search_locations[0])")/data/examples/J1614-2230_NANOGrav_12yv3.wb
 
-.PHONY: example test lint wheel-check bench
+.PHONY: example test test-slow lint docs wheel-check bench
 
 .venv/.run: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -20,7 +21,14 @@ example: .venv/.run
 
 test: .venv/.test
 	$(BIN)/pyvela-setup --clock-files
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/.test
+	$(BIN)/pyvela-setup --clock-files
+	$(PYTEST) -m slow $(ARGS)
+
+docs: .venv/.test
+	$(BIN)/mkdocs build --strict
 
 lint: .venv/.test
 	$(BIN)/ruff check .

@@ -42,8 +42,8 @@ def _check_comparable(first: SPNTAResults, second: SPNTAResults) -> None:
 @command
 def main(argv: Sequence[str] | None = None) -> None:
     parser = parser_for("pyvela-bayes-factor", "The Bayes factor of one model over another, from their output folders.")
-    parser.add_argument("first", metavar="DIR1")
-    parser.add_argument("second", metavar="DIR2")
+    parser.add_argument("first", metavar="DIR1", help="the output folder of a run with --sampler nested")
+    parser.add_argument("second", metavar="DIR2", help="that of another model of the same data")
     args = parser.parse_args(argv)
     first, second = SPNTAResults(args.first), SPNTAResults(args.second)
     (z1, error1), (z2, error2) = _evidence(first), _evidence(second)
