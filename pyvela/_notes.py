@@ -8,10 +8,12 @@ from pyvela.errors import PyvelaWarning
 class Notes:
     """One-line notes. Each is shown once as a warning, and kept with the model and in `summary.json`."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, shown: bool = True) -> None:
         self.lines: list[str] = []
+        self._shown = shown
 
     def add(self, line: str) -> None:
         if line not in self.lines:
             self.lines.append(line)
-            warnings.warn(line, PyvelaWarning, stacklevel=2)
+            if self._shown:
+                warnings.warn(line, PyvelaWarning, stacklevel=2)

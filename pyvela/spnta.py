@@ -18,7 +18,7 @@ from pyvela._model.marginalization import check_names
 from pyvela._model.noise import NoiseModelSource, read_noise_model
 from pyvela._model.posterior import Posterior, generator
 from pyvela._model.priors.user import PriorSource, read_priors
-from pyvela._model.provenance import record_provenance
+from pyvela._model.provenance import record_provenance, stored_dialect
 from pyvela._model.sources import Sources
 from pyvela._notes import Notes
 from pyvela._output import scripted
@@ -57,6 +57,8 @@ class SPNTA:
         gp_noise: Add free red and DM processes with this many harmonics, and take DMX out.
         ignore_unknown: Go on past par lines that look like parameters but that nobody understands.
         noise_model: Noise that has no par-file keyword, as a dict or a JSON file.
+        dialect: The program whose reading of the par file is wanted: "tempo2", "tempo" or "pint". The default is
+            the one that the file shows.
     """
 
     def __init__(
@@ -78,6 +80,7 @@ class SPNTA:
         gp_noise: int | None = None,
         ignore_unknown: bool = False,
         noise_model: NoiseModelSource = None,
+        dialect: str | None = None,
     ) -> None:
         options = Options(
             marginalize_gp_noise,
@@ -90,7 +93,7 @@ class SPNTA:
             free_noise,
             read_noise_model(noise_model),
         )
-        how, notes = ReadOptions(ephem, pint_kwargs or {}, gp_noise, ignore_unknown), Notes()
+        how, notes = ReadOptions(ephem, pint_kwargs or {}, gp_noise, ignore_unknown, dialect), Notes()
         with pint_environment(clock_dir, notes):
             self._adopt(read_inputs(parfile, timfile, how, notes), options, notes)
 
@@ -243,6 +246,11 @@ class SPNTA:
     def notes(self) -> list[str]:
         """What was repaired, left unused or assumed in making the model."""
         return list(self._description.header["notes"])
+
+    @property
+    def dialect(self) -> str:
+        """The program whose reading of the par file was taken: "tempo2", "tempo" or "pint"."""
+        return stored_dialect(self._description).program
 
     @property
     def has_ecorr_noise(self) -> bool:

@@ -32,8 +32,18 @@ def add_files(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("tim_file", metavar="TIM", help="the TOAs, wideband or narrowband")
 
 
+def add_dialect(group: Any) -> None:
+    group.add_argument(
+        "--dialect",
+        type=str.lower,
+        choices=("tempo2", "tempo", "pint"),
+        help="read the par file as this program does (the one that the file shows)",
+    )
+
+
 def add_model_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the model").add_argument
+    group = parser.add_argument_group("the model")
+    add = group.add_argument
     switch: dict[str, Any] = {"action": "store_true", "default": None}
     add("-P", "--prior_file", metavar="FILE", help="priors, as JSON")
     add(
@@ -53,6 +63,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     )
     add("-c", "--center_epochs", help="move the epochs to the middle of the data", **switch)
     add("--ephem", metavar="NAME", help="an ephemeris in place of the par file's, such as DE440")
+    add_dialect(group)
     add("--free-noise", help="free every noise parameter in the par file", **switch)
     add(
         "--gp-noise",

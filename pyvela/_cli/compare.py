@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from pyvela._cli.arguments import add_files, parser_for
+from pyvela._cli.arguments import add_dialect, add_files, parser_for
 from pyvela._cli.common import command
 
 
@@ -16,6 +16,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-q", "--quiet", action="store_true", help="print only the largest differences")
     parser.add_argument("-c", "--center_epochs", action="store_true", help="move the epochs to the middle of the data")
     parser.add_argument("--ephem", metavar="NAME", help="an ephemeris in place of the par file's, such as DE440")
+    add_dialect(parser)
     parser.add_argument("--clock-dir", metavar="DIR", help="the folder of clock files")
     parser.add_argument("--ignore-unknown", action="store_true", help="go on past par lines that nobody understands")
     return parser
@@ -25,15 +26,15 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
 
-    from pyvela._model.check import compare_files  # PINT takes seconds to import, which --help does without
+    from pyvela._input.inputs import ReadOptions  # PINT takes seconds to import, which --help does without
+    from pyvela._model.check import compare_files
 
     mjds, comparison = compare_files(
         arguments.par_file,
         arguments.tim_file,
-        ephem=arguments.ephem,
+        ReadOptions(arguments.ephem, ignore_unknown=arguments.ignore_unknown, dialect=arguments.dialect),
         clock_dir=arguments.clock_dir,
         center_epochs=arguments.center_epochs,
-        ignore_unknown=arguments.ignore_unknown,
     )
     if not arguments.quiet:
         print(

@@ -18,14 +18,14 @@ _TEMPONEST_DM_AMPLITUDE = math.log10(2.41e-4 * 1400**2 / math.sqrt(12 * math.pi*
 
 
 def _is_tempo2(par: Par) -> bool:
-    return number(par.value("EPHVER")) >= 5 and not par.get("TEMPO1")
+    return par.dialect.is_tempo2 and par.value("EPHVER") not in ("2", "TEMPO1") and not par.get("TEMPO1")
 
 
 def _time_scale(par: Par) -> None:
     line = par.get("UNITS")
     if line is None:
         line = par.add("UNITS TCB" if _is_tempo2(par) else "UNITS TDB")
-        why = f"as EPHVER {par.value('EPHVER')} means in tempo2" if _is_tempo2(par) else "as in TEMPO and PINT"
+        why = "as in tempo2" if _is_tempo2(par) else "as in TEMPO and PINT"
         par.notes.add(f"{par.source} has no UNITS line, and is read as {line.value}, {why}.")
     line.value = {"SI": "TCB"}.get(line.value.upper(), line.value.upper())
     if line.value not in ("TCB", "TDB"):

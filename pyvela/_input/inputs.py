@@ -8,6 +8,8 @@ from typing import Any
 from pint.models import TimingModel
 from pint.toa import TOAs
 
+from pyvela._input.dialect import AS_PINT, Dialect
+
 
 @dataclass
 class Inputs:
@@ -23,6 +25,7 @@ class Inputs:
     """Whether the par values were fitted under other conditions, such as another ephemeris."""
     extra_lines: list[str] = field(default_factory=list)
     """Par lines that pyvela understands and PINT does not."""
+    dialect: Dialect = AS_PINT
     fits_offset: bool = field(init=False)
     """Whether the user freed PHOFF, which pyvela frees in any case."""
 
@@ -38,3 +41,4 @@ class ReadOptions:
     pint_kwargs: Mapping[str, Any] = field(default_factory=dict)
     gp_noise: int | None = None
     ignore_unknown: bool = False
+    dialect: str | None = None

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import re
+from pathlib import Path
 from typing import Any
 
 from pint.models import TimingModel
@@ -11,7 +12,9 @@ from pint.observatory import bipm_default
 from pint.toa import TOAs
 
 from pyvela._input.binary import settle_binary
+from pyvela._input.connection import connecting_dialect
 from pyvela._input.conventions import apply_conventions, drop_copied_equads
+from pyvela._input.dialect import Dialect, check_dialect, shown_dialect
 from pyvela._input.gp_noise import check_harmonics, use_gp_noise
 from pyvela._input.inputs import Inputs, ReadOptions
 from pyvela._input.limits import MAX_PAR_BYTES, MAX_TOAS
@@ -70,6 +73,20 @@ def _toa_options(model: TimingModel, given: dict[str, Any]) -> ToaOptions:
 def read_inputs(parfile: PathLike, timfile: PathLike, how: ReadOptions, notes: Notes) -> Inputs:
     """Read both files, inside `pint_environment`. `pint_kwargs` are those of PINT's `get_model_and_toas`."""
     par_path, tim_path = existing_file(parfile, "par file"), existing_file(timfile, "tim file")
+    text = read_text(par_path, "par file", MAX_PAR_BYTES)
+    if how.dialect is not None:
+        dialect = Dialect(check_dialect(how.dialect), "that was asked for")
+    else:
+        units = f"\nUNITS {how.pint_kwargs['UNITS']}" if how.pint_kwargs.get("UNITS") else ""
+        dialect = shown_dialect(text + units) or connecting_dialect(
+            lambda tried: _read_as(tried, text, par_path, tim_path, how, Notes(shown=False)), str(par_path)
+        )
+    if dialect.program != "pint":
+        notes.add(dialect.sentence(str(par_path)))
+    return _read_as(dialect, text, par_path, tim_path, how, notes)
+
+
+def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: ReadOptions, notes: Notes) -> Inputs:
     options = {key: value for key, value in how.pint_kwargs.items() if key not in _NO_EFFECT and value is not None}
     if options.get("allow_tcb") == "raw":
         raise InputError("allow_tcb='raw' would take TCB values for TDB ones. Leave it out of pint_kwargs.")
@@ -80,7 +97,7 @@ def read_inputs(parfile: PathLike, timfile: PathLike, how: ReadOptions, notes: N
         field.name: options.pop(field.name) for field in dataclasses.fields(ToaOptions) if field.name in options
     }
 
-    par = parse_par(read_text(par_path, "par file", MAX_PAR_BYTES), str(par_path), notes, how.ignore_unknown)
+    par = parse_par(text, str(par_path), notes, how.ignore_unknown, dialect)
     for keyword in ("EPHEM", "CLOCK", "CLK", "UNITS"):  # PINT lets any option in capitals replace a par line
         if keyword in options:
             par.put(f"{keyword} {options.pop(keyword)}")
@@ -103,7 +120,7 @@ def read_inputs(parfile: PathLike, timfile: PathLike, how: ReadOptions, notes: N
     except Exception as error:
         raise InputError(f"PINT cannot place the TOAs of {tim_path}: {error}. Check their dates and sites.") from error
     note_mismatches(model, toas, par.source, notes)
-    return Inputs(model, toas, par.source, [par_path, *tim.files], par.stale, extra_lines)
+    return Inputs(model, toas, par.source, [par_path, *tim.files], par.stale, extra_lines, dialect)
 
 
 def _take_tneq(model: TimingModel, source: str, notes: Notes) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from pyvela._input import vocabulary
+from pyvela._input.dialect import AS_PINT, Dialect
 from pyvela._input.limits import MAX_HARMONICS, MAX_SERIES_ORDER
 from pyvela._input.par_line import ParLine, parse_line
 from pyvela._input.sites import find_site
@@ -25,6 +26,7 @@ class Par:
     source: str
     notes: Notes
     ignore_unknown: bool = False
+    dialect: Dialect = AS_PINT
     lines: list[ParLine] = field(default_factory=list)
     stale: bool = False
     """As `Inputs.stale`."""
@@ -148,8 +150,8 @@ def _check_limits(par: Par) -> None:
             raise InputError(f"{line.where}: {line} is past the limit of {MAX_HARMONICS} harmonics. Use fewer.")
 
 
-def parse_par(text: str, source: str, notes: Notes, ignore_unknown: bool = False) -> Par:
-    par, unknown = Par(source, notes, ignore_unknown), []
+def parse_par(text: str, source: str, notes: Notes, ignore_unknown: bool = False, dialect: Dialect = AS_PINT) -> Par:
+    par, unknown = Par(source, notes, ignore_unknown, dialect), []
     for line_number, line in enumerate(text.split("\n"), 1):
         words = words_of(line)
         if not words or words[0].upper() in ("C", "CC"):

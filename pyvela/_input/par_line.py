@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from pint.models.parameter import AngleParameter, boolParameter, intParameter
 
@@ -34,6 +35,16 @@ class ParLine:
     free: bool | None = None
     """None if there is no fit flag."""
     uncertainty: str | None = None
+    scale: Decimal = Decimal(1)
+    shift: Decimal = Decimal(0)
+    """The value is `scale` times that in the file, plus `shift`."""
+
+    def convert(self, scale: float | Decimal = 1, shift: float | Decimal = 0) -> None:
+        """Put the value on another scale, in a way that can be undone when the medians are written."""
+        scale, shift = Decimal(str(scale)), Decimal(str(shift))
+        self.value = str(Decimal(self.value) * scale + shift)
+        self.uncertainty = self.uncertainty and str(Decimal(self.uncertainty) * abs(scale))
+        self.scale, self.shift = self.scale * scale, self.shift * scale + shift
 
     def __str__(self) -> str:
         tail = [str(int(bool(self.free))), self.uncertainty] if self.uncertainty else ["1"] * bool(self.free)

@@ -46,22 +46,32 @@ def note_mismatches(model: TimingModel, toas: TOAs, source: str, notes: Notes) -
             )
 
 
-def _check_connected(inputs: Inputs, residuals: Array, notes: Notes) -> None:
-    """Refuse residuals, in turns and from the nearest pulse, that wrap round the turn."""
+def _spread(inputs: Inputs, residuals: Array) -> Array:
+    """Residuals in turns, about their circular mean, of the TOAs that are precise enough to have a pulse."""
     turns = inputs.toas.get_errors().to_value("s") * float(inputs.model.F0.value)
     phasors = np.exp(2j * np.pi * residuals[turns < 0.1])  # a poorer TOA may lie anywhere
-    if not len(phasors):
-        return
-    phases = np.angle(phasors * np.exp(-1j * np.angle(phasors.sum()))) / (2 * np.pi)
-    far, rms = int((np.abs(phases) > _FAR).sum()), float(np.sqrt(np.mean(phases**2)))
+    return np.angle(phasors * np.exp(-1j * np.angle(phasors.sum()))) / (2 * np.pi)
+
+
+def is_connected(inputs: Inputs, residuals: Array) -> bool:
+    """Whether residuals, in turns and from the nearest pulse, do not wrap round the turn."""
+    phases = _spread(inputs, residuals)
+    if not len(phases):
+        return True
+    far, rms = (np.abs(phases) > _FAR).sum(), np.sqrt(np.mean(phases**2))
     reach = min(phases.max(), -phases.min())
-    if (reach > _FAR and far > max(2, 0.05 * len(phases))) or (reach > 0.25 and rms > 0.22):
+    return not ((reach > _FAR and far > max(2, 0.05 * len(phases))) or (reach > 0.25 and rms > 0.22))
+
+
+def _check_connected(inputs: Inputs, residuals: Array, notes: Notes) -> None:
+    phases = _spread(inputs, residuals)
+    if not is_connected(inputs, residuals):
         raise InputError(
             f"{inputs.source} is not phase-connected with these TOAs: the residuals wrap round the turn, with an rms "
-            f"of {rms:.2f} turns. Check that the files belong together and that UNITS is right, then refit the "
-            "solution, or give every TOA a pulse number (-pn)."
+            f"of {np.sqrt(np.mean(phases**2)):.2f} turns. Check that the files belong together and that UNITS and "
+            "--dialect are right, then refit the solution, or give every TOA a pulse number (-pn)."
         )
-    if far:
+    if far := int((np.abs(phases) > _FAR).sum()):
         notes.add(
             f"The residual of {counted(far, 'TOA')} is over {_FAR} turns, so the nearest pulse may be the wrong one. "
             "Check the solution, or give every TOA a pulse number (-pn)."

@@ -73,18 +73,12 @@ def check_against_pint(comparison: Comparison, source: str) -> None:
 
 
 def compare_files(
-    parfile: PathLike,
-    timfile: PathLike,
-    *,
-    ephem: str | None,
-    clock_dir: PathLike | None,
-    center_epochs: bool,
-    ignore_unknown: bool,
+    parfile: PathLike, timfile: PathLike, how: ReadOptions, *, clock_dir: PathLike | None, center_epochs: bool
 ) -> tuple[Array, Comparison]:
     """The MJDs of the TOAs and the comparison, for which the model needs no priors."""
     notes = Notes()
     with pint_environment(clock_dir, notes):
-        inputs = read_inputs(parfile, timfile, ReadOptions(ephem=ephem, ignore_unknown=ignore_unknown), notes)
+        inputs = read_inputs(parfile, timfile, how, notes)
         translation = translate(
             inputs,
             notes,

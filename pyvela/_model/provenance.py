@@ -12,6 +12,7 @@ import numpy as np
 
 from pyvela._description import Description
 from pyvela._description.header import InputFile
+from pyvela._input.dialect import PROGRAMS, Dialect
 from pyvela._notes import Notes
 from pyvela._types import Json, PathLike
 from pyvela.errors import InputError, MissingFileError, PyvelaWarning
@@ -68,8 +69,17 @@ def record_provenance(description: Description, inputs: "Inputs", options: "Opti
         "free_noise": bool(options.free_noise),
         "noise_model": noise_model_content(options.noise_model),
         "ephem": str(inputs.toas.ephem).upper(),
+        "dialect": inputs.dialect.program,
+        "dialect_reason": inputs.dialect.reason,
     }
     description.header |= {"files": files, "options": as_json(chosen), "data_sha256": _data_hash(inputs.toas)}
+
+
+def stored_dialect(description: Description) -> Dialect:
+    options = description.header["options"]
+    if options.get("dialect") not in PROGRAMS:
+        return Dialect("pint", "the release that made the model knew no other")
+    return Dialect(options["dialect"], str(options.get("dialect_reason")))
 
 
 def noise_model_content(noise_model: Json) -> Json:

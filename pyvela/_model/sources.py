@@ -13,7 +13,7 @@ from pyvela._description import Description
 from pyvela._input.environment import pint_environment
 from pyvela._input.load import Inputs, ReadOptions, read_inputs
 from pyvela._input.par_model import model_from_text
-from pyvela._model.provenance import matching_files
+from pyvela._model.provenance import matching_files, stored_dialect
 from pyvela._notes import Notes
 from pyvela._types import PathLike
 from pyvela.errors import InputError, PyvelaWarning
@@ -23,7 +23,7 @@ class Sources:
     """For a stored model, PINT's objects are made again on first use."""
 
     def __init__(self, description: Description, files: list[Path]) -> None:
-        self._header = description.header
+        self._header, self._dialect = description.header, stored_dialect(description)
         self.files = files
         """The par file, the tim file and what it includes; empty where they are not known."""
 
@@ -57,10 +57,10 @@ class Sources:
         if not self.files:
             return None
         self._check_files()
-        options, notes = self._header["options"], Notes()
-        notes.lines = list(self._header["notes"])  # they have been shown once
+        options, notes = self._header["options"], Notes(shown=False)  # they have been shown once
+        how = ReadOptions(options["ephem"], ignore_unknown=True, dialect=self._dialect.program)
         with pint_environment(None, notes):
-            return read_inputs(self.files[0], self.files[1], ReadOptions(options["ephem"], {}, None, True), notes).toas
+            return read_inputs(self.files[0], self.files[1], how, notes).toas
 
     def _check_files(self) -> None:
         matching_files(self._header["files"], self.files[0], self.files[1], "this model")

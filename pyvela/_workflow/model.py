@@ -1,6 +1,7 @@
 """From the model options of a command to an `SPNTA`."""
 
 import argparse
+import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ from pyvela._description import Description
 from pyvela._model.marginalization import check_names
 from pyvela._model.noise import read_noise_model
 from pyvela._model.priors.user import read_priors
-from pyvela._model.provenance import as_json, noise_model_content
+from pyvela._model.provenance import as_json, noise_model_content, stored_dialect
 from pyvela._types import PathLike
 from pyvela.errors import InputError, PyvelaWarning
 from pyvela.spnta import SPNTA
@@ -36,11 +37,12 @@ def check_same_model(args: argparse.Namespace, description: Description, what: s
         "cheat_prior_scale": ("-C", args.cheat_prior_scale),
         "center_epochs": ("-c", args.center_epochs),
         "ephem": ("--ephem", args.ephem and args.ephem.upper()),
+        "dialect": ("--dialect", args.dialect),
         "free_noise": ("--free-noise", args.free_noise),
         "gp_noise": ("--gp-noise", args.gp_noise),
         "noise_model": ("--noise-model", args.noise_model and noise_model_content(read_noise_model(args.noise_model))),
     }
-    stored = description.header["options"]
+    stored = description.header["options"] | {"dialect": stored_dialect(description).program}
     if flags := [
         flag for key, (flag, value) in given.items() if value is not None and as_json(value) != stored.get(key)
     ]:
@@ -70,6 +72,9 @@ def load_model(args: argparse.Namespace, cached: PathLike | None = None) -> SPNT
         gp_noise=args.gp_noise,
         ignore_unknown=bool(args.ignore_unknown),
         noise_model=args.noise_model,
+        dialect=args.dialect,
     )
+    if spnta.dialect == "pint":  # any other is among the notes
+        print(stored_dialect(spnta._description).sentence(args.par_file), file=sys.stderr, flush=True)
     spnta._description.header["options"]["gp_noise"] = args.gp_noise
     return spnta

@@ -68,7 +68,13 @@ def test_the_rendered_model_reads_back(tmp_path):
 
 @pytest.mark.parametrize(
     ("lines", "is_tcb"),
-    [("EPHVER 5", True), ("UNITS SI", True), ("EPHVER 5\nUNITS TDB", False), ("EPHVER 5\nTEMPO1", False), ("", False)],
+    [
+        ("EPHVER 5", True),
+        ("UNITS SI", True),
+        ("EPHVER 5\nUNITS TDB", False),
+        ("EPHVER 5\nTEMPO1", False),
+        ("NITS 1", False),
+    ],
 )
 def test_time_scale(tmp_path, lines, is_tcb):
     found = read(tmp_path, PAR.replace("UNITS TDB", lines))
@@ -116,7 +122,7 @@ def test_polynomial_dm_series(tmp_path):
 def test_tempo2_files_get_its_obliquity(tmp_path):
     ecliptic = TEMPO2.replace("RAJ 12:34:56.789", "ELONG 150").replace("DECJ 56:07:08.9", "ELAT 50")
     assert read(tmp_path, ecliptic).model.ECL.value == "IERS2003"
-    assert read(tmp_path, ecliptic.replace("EPHVER 5", "")).model.ECL.value == "IERS2010"
+    assert read(tmp_path, ecliptic.replace("EPHVER 5", "UNITS TDB")).model.ECL.value == "IERS2010"
 
 
 @pytest.mark.parametrize(
@@ -133,7 +139,7 @@ def test_tempo2_files_get_its_obliquity(tmp_path):
 )
 def test_t2_is_converted_as_pint_converts_it(tmp_path, lines, model):
     par = f"{PAR}BINARY T2\n{lines}"
-    found = read(tmp_path, par + "SINI KIN" * ("KIN" in lines))
+    found = read(tmp_path, par + "SINI KIN" * ("KIN" in lines), dialect="pint")
     assert found.noted(f"T2 in {tmp_path / 'psr.par'} is read as {model}")
     with quiet_pint():
         assert lines_of(found) == sorted(render(get_model(io.StringIO(par), allow_T2=True), []).splitlines())
