@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvela._julia.engine import Engine, request
 from pyvela._sampling.diagnostics import Diagnosis
 from pyvela._types import Array, Json
 from pyvela.errors import InputError
@@ -56,16 +55,6 @@ class Chunk(NamedTuple):
     """(steps, walkers)."""
     accepted: Array
     """How many moves each walker took."""
-
-
-def moved_parameters(engine: Engine) -> np.ndarray:
-    """Which parameters a sampler moves. The others are drawn given those (see `sampling/collapse.jl`)."""
-    return engine.fill("collapse", 0, [], engine.ndim) > 0
-
-
-def mode_count(engine: Engine) -> int:
-    """How many modes the samplers know of, and jump between (see `sampling/mode_search.jl`)."""
-    return request("collapse", engine.handle, 0, np.empty(engine.ndim))
 
 
 class Sampler(ABC):

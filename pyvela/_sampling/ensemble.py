@@ -1,14 +1,15 @@
-"""emcee, on batches."""
+"""The ensemble sampler emcee (Foreman-Mackey et al. 2013), on batches."""
 
+from functools import partial
 from typing import Any
 
 import emcee
 import numpy as np
 
-from pyvela._julia.engine import Engine
-from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State, mode_count, moved_parameters
+from pyvela._sampling.base import Chunk, Sampler, SamplerOptions, State
 from pyvela._sampling.diagnostics import Diagnosis, mixing
-from pyvela._sampling.moves import ScreenedMove
+from pyvela._sampling.moves import DelayedAcceptanceMove, as_blobs, evaluation_of
+from pyvela._sampling.target import Evaluation, Target, complete, layout, propose_jumps, starting_positions
 from pyvela._types import Array, Json
 from pyvela.errors import InputError
 
@@ -24,21 +25,24 @@ class Ensemble(Sampler):
     """The walkers move in the unbounded coordinates of some parameters, and carry the full point as a blob.
 
     The other parameters are drawn afresh for each proposal, so the log-probability that emcee sees is
-    an unbiased estimate of the marginal posterior, which leaves the chain exact (Andrieu & Roberts 2009).
+    an unbiased estimate of the marginal posterior, which leaves the chain exact
+    (pseudo-marginal MCMC: Andrieu & Roberts 2009).
     """
 
     default_max_steps = 200_000
     chunk = 20
     first_check = 1000
 
-    def __init__(self, engine: Engine, options: SamplerOptions, state: State | None = None, moves: Any = None) -> None:
-        self._engine, self._options = engine, options
-        self.nwalkers = max(options.walkers * engine.ndim, 8)
-        self._moved = int(moved_parameters(engine).sum())
+    def __init__(self, target: Target, options: SamplerOptions, state: State | None = None, moves: Any = None) -> None:
+        self._target, self._options = target, options
+        self.nwalkers = max(options.walkers * target.ndim, 8)
+        moved, self._modes = layout(target)
+        self._moved = int(moved.sum())
         self._key, self._batches = (options.key(), 0) if state is None else map(int, state["counters"])
-        self._modes = mode_count(engine)
-        moves = moves or ScreenedMove(self._complete, self._jump if self._modes > 1 else None)
-        self._sampler = emcee.EnsembleSampler(self.nwalkers, self._moved, self._complete, moves=moves, vectorize=True)
+        moves = moves or DelayedAcceptanceMove(
+            self._evaluate, partial(propose_jumps, target) if self._modes > 1 else None
+        )
+        self._sampler = emcee.EnsembleSampler(self.nwalkers, self._moved, self._log_prob, moves=moves, vectorize=True)
         if state is None:
             self._state = self._start()
         else:
@@ -46,42 +50,41 @@ class Ensemble(Sampler):
             arrays = (np.array(state[name]) for name in ("coords", "log_prob", "blobs"))
             self._state = emcee.State(*arrays, random_state)
 
-    def _complete(self, positions: Array, floors: Array | None = None) -> Array:
-        """For each position: the log-probability, and as its blob the log-posterior, the reduced one, and the point.
-
-        Where the reduced log-posterior is not above its floor, the log-probability is -inf.
-        """
+    def _evaluate(self, positions: Array, thresholds: Array | None = None) -> Evaluation:
+        """The random numbers follow from the count of batches, so a resumed run draws the same ones."""
         self._batches += 1
-        count, engine = len(positions), self._engine
-        normals = np.random.default_rng([self._key, self._batches]).standard_normal((count, engine.ndim - self._moved))
-        inputs = [np.array(positions, order="C"), normals, np.full(count, -np.inf) if floors is None else floors]
-        return engine.fill("complete_unbounded", count, inputs, count, engine.ndim + 3)
+        shape = len(positions), self._target.ndim - self._moved
+        normals = np.random.default_rng([self._key, self._batches]).standard_normal(shape)
+        thresholds = np.full(len(positions), -np.inf) if thresholds is None else thresholds
+        return complete(self._target, positions, normals, thresholds)
 
-    def _jump(self, positions: Array, seed: int) -> Array:
-        """For each position: a proposal in another mode, and the logarithm of its factor in the Metropolis ratio."""
-        return self._engine.fill("jump", seed, [np.array(positions, order="C")], len(positions), self._moved + 1)
+    def _log_prob(self, positions: Array) -> Array:
+        """In the form that emcee's own moves ask for: a row of the log-probability and the blobs."""
+        found = self._evaluate(positions)
+        return np.column_stack([found.log_marginal, as_blobs(found)])
 
     def _start(self) -> emcee.State:
-        spread = np.array([self._options.spread or 1.0], dtype=float)
-        positions = self._engine.fill("scatter", self._key, [spread], self.nwalkers, self._moved)
-        rows = self._complete(positions)
+        positions = starting_positions(self._target, self.nwalkers, self._options.spread or 1.0, self._key)
+        log_prob, blobs = np.full(self.nwalkers, -np.inf), np.empty((self.nwalkers, self._target.ndim + 2))
         for _ in range(1000):
-            outside = np.isinf(rows[:, 0])
+            outside = np.isinf(log_prob)
             if not outside.any():
-                random_state = np.random.RandomState(self._key % 2**32).get_state()
-                return emcee.State(positions, rows[:, 0].copy(), rows[:, 1:].copy(), random_state)
-            rows[outside] = self._complete(positions[outside])
+                return emcee.State(positions, log_prob, blobs, np.random.RandomState(self._key % 2**32).get_state())
+            found = self._evaluate(positions[outside])
+            log_prob[outside], blobs[outside] = found.log_marginal, as_blobs(found)
         raise InputError("Some walkers find no start inside the prior. Use a smaller initial spread, or wider priors.")
 
     def advance(self, nsteps: int) -> Chunk:
-        blobs, accepted = np.empty((nsteps, self.nwalkers, self._engine.ndim + 2)), np.zeros(self.nwalkers)
+        shape = nsteps, self.nwalkers
+        chunk = Chunk(np.empty((*shape, self._target.ndim)), np.empty(shape), np.zeros(self.nwalkers))
         steps = self._sampler.sample(self._state, iterations=nsteps, store=False, skip_initial_state_check=True)
         before = self._state.coords.copy()
         for step, self._state in enumerate(steps):
-            blobs[step] = self._state.blobs
-            accepted += (self._state.coords != before).any(axis=1)
+            current = evaluation_of(self._state)
+            chunk.points[step], chunk.lnposts[step] = current.points, current.lnpost
+            chunk.accepted[:] += (self._state.coords != before).any(axis=1)
             before[:] = self._state.coords
-        return Chunk(blobs[:, :, 2:], blobs[:, :, 0], accepted)
+        return chunk
 
     def state(self) -> State:
         _, twister, *place, gaussian = self._state.random_state

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvela._julia.engine import Engine
-from pyvela._sampling.base import SamplerOptions, moved_parameters
+from pyvela._sampling.base import SamplerOptions
+from pyvela._sampling.target import layout
 from pyvela._types import Array, Json
 from pyvela.errors import PyvelaError
 
@@ -30,7 +31,7 @@ def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None)
         raise PyvelaError("Nested sampling needs nautilus. Install it: pip install nautilus-sampler") from error
 
     key = options.key()
-    moved = moved_parameters(engine)
+    moved = layout(engine).moved
     count = int(moved.sum())
 
     def likelihood(cubes: Array) -> tuple[Array, Array]:
@@ -40,10 +41,9 @@ def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None)
         # The draws follow from the batch itself, so a resumed run makes the same ones.
         rng = np.random.default_rng([key, *cubes[0].view(np.uint64).tolist()])
         normals = rng.standard_normal((len(cubes), engine.ndim - count))
-        rows = engine.fill(
-            "complete", len(cubes), [kept, normals, np.full(len(cubes), -np.inf)], len(cubes), engine.ndim + 3
-        )
-        return np.where(rows[:, 0] > -np.inf, rows[:, 0] - np.nan_to_num(rows[:, 2]), -np.inf), rows[:, 3:]
+        lnlikes = np.empty(len(cubes))
+        points = engine.fill("marginal_likelihood", len(cubes), [kept, normals, lnlikes], len(cubes), engine.ndim)
+        return lnlikes, points
 
     sampler = nautilus.Sampler(
         lambda cubes: cubes,
@@ -61,6 +61,7 @@ def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None)
     sampler.run(n_eff=options.effective_samples or _EFFECTIVE_SAMPLES, discard_exploration=True)
     _, log_weights, _, points = sampler.posterior(return_blobs=True)
     weights, size, rng = np.exp(log_weights), int(sampler.n_eff), np.random.default_rng(key)
+    # Systematic resampling, to points of equal weight.
     chosen = np.searchsorted(np.cumsum(weights / weights.sum())[:-1], (np.arange(size) + rng.random()) / size, "right")
     info = {"sampler": "nested", "likelihood_calls": int(sampler.n_like), "effective_samples": size}
     points = points.reshape(len(weights), engine.ndim)  # nautilus drops an axis of length one

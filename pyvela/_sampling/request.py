@@ -32,7 +32,7 @@ class Request:
         given["name"] = self.sampler
         return SamplerOptions(**{key: value for key, value in given.items() if value is not None})  # type: ignore[arg-type]
 
-    def settled(self) -> "Request":
+    def with_defaults(self) -> "Request":
         """For a new run. A seed is drawn if none was given, so that every run can be repeated."""
         options = self.options()
         seed = secrets.randbits(32) if self.seed is None else self.seed

@@ -86,7 +86,7 @@ def _first_sampler(spnta: SPNTA, request: Request) -> Sampler | None:
 
 def _start(args: argparse.Namespace, folder: Folder | None, held: contextlib.ExitStack) -> Folder:
     """Nothing on the disk changes until the model has loaded and the sampler has started."""
-    request, outdir = request_of(args).settled(), Path(args.outdir)
+    request, outdir = request_of(args).with_defaults(), Path(args.outdir)
     if request.nsteps:
         request.check_length(request.nsteps)
     if folder is not None and (theirs := folder.in_the_way()):

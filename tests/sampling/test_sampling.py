@@ -6,8 +6,8 @@ from linear_model import solve
 from scipy import signal
 
 from pyvela._sampling import SamplerOptions, start_sampler
-from pyvela._sampling.base import moved_parameters
 from pyvela._sampling.diagnostics import mixing
+from pyvela._sampling.target import layout
 from pyvela.errors import InputError, PyvelaWarning
 
 
@@ -26,7 +26,7 @@ def test_the_mode_and_its_curvature(linear):
 
 @pytest.mark.parametrize(("name", "steps"), [("emcee", 4000), ("nuts", 2200)])
 def test_the_chain_has_the_mean_and_covariance_of_the_posterior(linear, name, steps):
-    assert 0 < moved_parameters(linear.spnta._engine).sum() < linear.spnta.ndim
+    assert 0 < layout(linear.spnta._engine).moved.sum() < linear.spnta.ndim
     sampler = start_sampler(linear.spnta._engine, SamplerOptions(name, seed=1))
     chunk = sampler.advance(steps)
     found = sampler.assess(chunk.points)

@@ -86,18 +86,7 @@ include("likelihood/parallel.jl")
 include("likelihood/gradient.jl")
 
 # Samplers.
-include("sampling/random.jl")
-include("sampling/small_algebra.jl")
-include("sampling/shear.jl")
-include("sampling/unbounded.jl")
-include("sampling/mode.jl")
-include("sampling/ridges.jl")
-include("sampling/mode_jumps.jl")
-include("sampling/mirrors.jl")
-include("sampling/mode_search.jl")
-include("sampling/collapse.jl")
-include("sampling/nuts.jl")
-include("sampling/chains.jl")
+include("sampling/sampling.jl")
 
 # The public face, and the ways in.
 include("io/container.jl")

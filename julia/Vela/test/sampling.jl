@@ -1,28 +1,32 @@
-"A known density, which NUTS moves in as `surrogate` and is corrected to `truth`."
-struct Known{S, T}
-    surrogate::S
+"A known density, which NUTS moves in as a surrogate and is corrected to `truth`."
+struct Known{D, T} <: Vela.Target
+    density::D
     truth::T
+    laplace::Vela.Gaussian
+    modes::Vela.Modes
 end
 
-Vela.target_density(k::Known) = y -> (k.surrogate(y), ForwardDiff.gradient(k.surrogate, y))
-Vela.target_modes(::Known) = Vela.Modes()
-Vela.settle(k::Known, y::Vector{Float64}, ::Vela.Stream) = (y, k.truth(y), k.truth(y))
-
-function start_known(target, n)
-    around = Vela.climb(Vela.target_density(target), Vela.Ellipsoid(fill(0.5, n), Matrix(1.0e-3I, n, n)))
-    return Vela.start_chains!(Vela.Chains(n, n, 4), target, around, 1.0, 1)
+function Known(surrogate, truth, n::Int)
+    density = y -> (surrogate(y), ForwardDiff.gradient(surrogate, y))
+    return Known(
+        density,
+        truth,
+        Vela.maximize(density, Vela.Gaussian(fill(0.5, n), Matrix(1.0e-3I, n, n))),
+        Vela.Modes(),
+    )
 end
 
-function sample_known(target, n)
-    draws = Vela.advance_chains!(zeros(n + 1, 4, 4200), start_known(target, n), target, 1, 0)
-    return reshape(draws[1:n, :, 201:end], n, :)
-end
+Vela.dimension(k::Known) = length(k.laplace.mean)
+Vela.complete_point(k::Known, y::Vector{Float64}, ::Vela.Stream) = Vela.CompletedPoint(y, k.truth(y), k.truth(y))
+Vela.sampling_target(k::Known) = k
+
+sample_known(target) = permutedims(reshape(sample_nuts(target, 4000; seed = 1).points, 16_000, :))
 
 average(f, values) = sum(f, values) / length(values)
 
 @testset "a Gaussian with a ridge of one part in a million" begin
     ridge(y) = -(y[1]^2 + ((y[2] - y[1]) / 1.0e-6)^2 + (y[3] / 30)^2) / 2
-    draws = sample_known(Known(ridge, ridge), 3)
+    draws = sample_known(Known(ridge, ridge, 3))
     for z in (draws[1, :], (draws[2, :] - draws[1, :]) / 1.0e-6, draws[3, :] / 30)
         @test abs(average(identity, z)) < 0.04
         @test abs(average(abs2, z) - 1) < 0.06
@@ -32,24 +36,25 @@ end
 @testset "a skewed and a curved density" begin
     # exp(y₁) is exponential, and y₃ is normal about y₂²/2.
     skewed(y) = y[1] - exp(y[1]) - y[2]^2 / 2 - (y[3] - y[2]^2 / 2)^2 / 2
-    draws = sample_known(Known(skewed, skewed), 3)
+    draws = sample_known(Known(skewed, skewed, 3))
     @test abs(average(exp, draws[1, :]) - 1) < 0.04
     @test abs(average(<(log(0.05)), draws[1, :]) - (1 - exp(-0.05))) < 0.01
     @test abs(average(identity, draws[3, :]) - 0.5) < 0.06
 end
 
 @testset "the true density corrects a wrong surrogate" begin
-    draws = sample_known(Known(y -> -(y[1] / 1.3)^2 / 2, y -> -(y[1] - 0.5)^2 / 2), 1)
+    draws = sample_known(Known(y -> -(y[1] / 1.3)^2 / 2, y -> -(y[1] - 0.5)^2 / 2, 1))
     @test abs(average(identity, draws) - 0.5) < 0.04
     @test abs(average(y -> (y - 0.5)^2, draws) - 1) < 0.06
 end
 
 @testset "chains do not depend on how their steps are split" begin
     normal(y) = -sum(abs2, y) / 2
-    target = Known(normal, normal)
-    whole, chains = Vela.advance_chains!(zeros(3, 4, 230), start_known(target, 2), target, 1, 0), start_known(target, 2)
-    @test cat((Vela.advance_chains!(zeros(3, 4, 23), chains, target, 1, done) for done in 0:23:229)...; dims = 3) ==
-        whole
+    target = Known(normal, normal, 2)
+    start() = Vela.start_chains!(Vela.Chains(target, 4), target, 1.0, 1)
+    advance(chains, steps, done) = Vela.advance_chains!(Vela.Draws(chains, steps, done), chains, target, 1).points
+    chains = start()
+    @test cat((advance(chains, 23, done) for done in 0:23:229)...; dims = 3) == advance(start(), 230, 0)
 end
 
 @testset "each coordinate inverts, and has the derivatives that it claims" begin
@@ -63,15 +68,15 @@ end
 end
 
 @testset "the straightened density has the gradient that it claims, and a flatter ridge" begin
-    c = Vela.collapsed(Pulsar(MODEL, TOAS).likelihood)
+    c = Vela.sampling_target(Pulsar(MODEL, TOAS))
     @test !isempty(c.density.shears)
-    plain = Vela.UnboundedPosterior(c.density.likelihood, 1.0)
+    plain = Vela.UnboundedPosterior(c.density.posterior, 1.0)
     for s in c.density.shears
-        y = copy(c.around.centre)
+        y = copy(c.laplace.mean)
         y[s.driver] = s.start + Vela.KNOT_STEP * (argmax(abs.(s.knots)) - 1.3)
-        along(t) = Vela.height_at(c.density, y .+ t .* (eachindex(y) .== s.driver))
+        along(t) = Vela.log_density(c.density, y .+ t .* (eachindex(y) .== s.driver))
         @test isapprox((along(1.0e-5) - along(-1.0e-5)) / 2.0e-5, c.density(y)[2][s.driver]; rtol = 1.0e-3)
-        @test along(0.0) == Vela.height_at(plain, Vela.sheared(c.density, y)) > Vela.height_at(plain, y)
+        @test along(0.0) == Vela.log_density(plain, Vela.sheared(c.density, y)) > Vela.log_density(plain, y)
     end
 end
 

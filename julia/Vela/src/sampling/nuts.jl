@@ -1,29 +1,29 @@
-# One transition of the No-U-Turn sampler (Hoffman & Gelman 2014), with multinomial sampling along
-# the trajectory (Betancourt 2017). `density(y)` returns a log-density and its gradient. The metric
-# is given by its `root`: momenta are standard normal, and y moves along `root` times them.
+# One transition of the No-U-Turn sampler (Hoffman & Gelman 2014, JMLR 15, 1593), with multinomial sampling along
+# the trajectory (Betancourt 2017, arXiv:1701.02434). `root` is a square root of the inverse mass matrix: momenta are
+# standard normal, and the velocity is `root` times the momentum.
 
-const MAX_DEPTH = 10
+const MAX_TREE_DEPTH = 10
 
-"An error of the energy beyond which a trajectory has diverged."
-const DIVERGENCE = 1000.0
+"The error of the energy beyond which a trajectory has diverged."
+const MAX_ENERGY_ERROR = 1000.0
 
-struct Phase
-    y::Vector{Float64}
+struct PhasePoint
+    position::Vector{Float64}
     momentum::Vector{Float64}
-    force::Vector{Float64} # root' times the gradient
-    height::Float64
+    gradient::Vector{Float64} # root' times that of the log-density
+    logp::Float64
 end
 
-energy(z::Phase) = inner(z.momentum, z.momentum) / 2 - z.height
+hamiltonian(z::PhasePoint) = inner(z.momentum, z.momentum) / 2 - z.logp
 
-"A stretch of trajectory, from the end `near` the start to the `far` one."
+"A stretch of trajectory, from its `first` point in the direction of integration to its `last`."
 struct Tree
-    near::Phase
-    far::Phase
-    chosen::Phase
-    momentum::Vector{Float64} # summed over its points
+    first::PhasePoint
+    last::PhasePoint
+    proposal::PhasePoint
+    momentum_sum::Vector{Float64}
     log_weight::Float64
-    valid::Bool
+    valid::Bool # it has neither turned nor diverged
 end
 
 mutable struct Trajectory{D}
@@ -31,60 +31,74 @@ mutable struct Trajectory{D}
     root::Matrix{Float64}
     stream::Stream
     initial_energy::Float64
-    leaps::Int
-    acceptance::Float64 # summed over the leaps
+    leapfrog_steps::Int
+    acceptance_sum::Float64
     diverged::Bool
 end
 
-function leap!(t::Trajectory, from::Phase, step::Float64)
-    half = shifted(from.momentum, step / 2, from.force)
-    y = displaced(from.y, t.root, shifted(zero(half), step, half))
-    height, gradient = t.density(y)
-    force = pulled_back(t.root, gradient)
-    z = Phase(y, shifted(half, step / 2, force), force, height)
-    log_weight = t.initial_energy - energy(z)
-    t.leaps += 1
-    t.diverged = !(log_weight > -DIVERGENCE)
-    t.diverged || (t.acceptance += exp(min(log_weight, 0.0)))
+"The outcome of a transition. `acceptance` is the mean Metropolis probability of the points of its trajectory."
+struct Transition
+    state::PhasePoint
+    acceptance::Float64
+    leapfrog_steps::Int
+    diverged::Bool
+end
+
+"One step of the integrator, as a tree of one point."
+function leapfrog!(t::Trajectory, from::PhasePoint, step_size::Float64)
+    half = add_scaled(from.momentum, step_size / 2, from.gradient)
+    position = affine(from.position, t.root, add_scaled(zero(half), step_size, half))
+    logp, raw_gradient = t.density(position)
+    gradient = transposed_product(t.root, raw_gradient)
+    z = PhasePoint(position, add_scaled(half, step_size / 2, gradient), gradient, logp)
+    log_weight = t.initial_energy - hamiltonian(z)
+    t.leapfrog_steps += 1
+    t.diverged = !(log_weight > -MAX_ENERGY_ERROR)
+    t.diverged || (t.acceptance_sum += exp(min(log_weight, 0.0)))
     return Tree(z, z, z, z.momentum, log_weight, !t.diverged)
 end
 
-goes_on(a::Phase, b::Phase, momentum::Vector{Float64}) = inner(a.momentum, momentum) > 0 &&
-    inner(b.momentum, momentum) > 0
+"The generalised criterion (Betancourt 2017, A.4.2), for the stretch from `a` to `b`."
+function no_u_turn(a::PhasePoint, b::PhasePoint, momentum_sum::Vector{Float64})
+    return inner(a.momentum, momentum_sum) > 0 && inner(b.momentum, momentum_sum) > 0
+end
 
-"Join a tree and its continuation. With `favour_new`, the choice leans away from the start."
-function join_trees!(t::Trajectory, old::Tree, new::Tree, favour_new::Bool)
+"Join a tree and its continuation. `biased` progressive sampling favours the new one (Betancourt 2017, A.3.2)."
+function join_trees!(t::Trajectory, old::Tree, new::Tree, biased::Bool)
     log_weight = max(old.log_weight, new.log_weight) + log1p(exp(-abs(old.log_weight - new.log_weight)))
-    take_new = log(uniform!(t.stream)) < new.log_weight - (favour_new ? old.log_weight : log_weight)
-    momentum = shifted(old.momentum, 1.0, new.momentum)
+    take_new = log(uniform!(t.stream)) < new.log_weight - (biased ? old.log_weight : log_weight)
+    momentum_sum = add_scaled(old.momentum_sum, 1.0, new.momentum_sum)
     # The two checks across the joint catch turns that the ends alone would miss.
-    valid = goes_on(old.near, new.far, momentum) &&
-        goes_on(old.near, new.near, shifted(old.momentum, 1.0, new.near.momentum)) &&
-        goes_on(old.far, new.far, shifted(new.momentum, 1.0, old.far.momentum))
-    return Tree(old.near, new.far, take_new ? new.chosen : old.chosen, momentum, log_weight, valid)
+    valid = no_u_turn(old.first, new.last, momentum_sum) &&
+        no_u_turn(old.first, new.first, add_scaled(old.momentum_sum, 1.0, new.first.momentum)) &&
+        no_u_turn(old.last, new.last, add_scaled(new.momentum_sum, 1.0, old.last.momentum))
+    return Tree(old.first, new.last, take_new ? new.proposal : old.proposal, momentum_sum, log_weight, valid)
 end
 
-function grow!(t::Trajectory, from::Phase, step::Float64, depth::Int)::Tree
-    depth == 0 && return leap!(t, from, step)
-    first = grow!(t, from, step, depth - 1)
-    first.valid || return first
-    second = grow!(t, first.far, step, depth - 1)
-    return second.valid ? join_trees!(t, first, second, false) : second
+"A tree of 2^`depth` points beyond `from`."
+function build_tree!(t::Trajectory, from::PhasePoint, step_size::Float64, depth::Int)::Tree
+    depth == 0 && return leapfrog!(t, from, step_size)
+    near = build_tree!(t, from, step_size, depth - 1)
+    near.valid || return near
+    far = build_tree!(t, near.last, step_size, depth - 1)
+    return far.valid ? join_trees!(t, near, far, false) : far
 end
 
-"The next state after `y`, and the trajectory that led to it."
-function transition(density, y::Vector{Float64}, root::Matrix{Float64}, step::Float64, stream::Stream)
-    height, gradient = density(y)
-    z = Phase(y, normals!(stream, length(y)), pulled_back(root, gradient), height)
-    t, tree = Trajectory(density, root, stream, energy(z), 0, 0.0, false), Tree(z, z, z, z.momentum, 0.0, true)
-    for depth in 0:(MAX_DEPTH - 1)
+reversed(tree::Tree) = Tree(tree.last, tree.first, tree.proposal, tree.momentum_sum, tree.log_weight, tree.valid)
+
+"Double a trajectory through `position`, forwards or backwards at random, until it turns or diverges."
+function nuts_transition(density, position::Vector{Float64}, root::Matrix{Float64}, step_size::Float64, stream::Stream)
+    logp, gradient = density(position)
+    z = PhasePoint(position, normals!(stream, length(position)), transposed_product(root, gradient), logp)
+    t, tree = Trajectory(density, root, stream, hamiltonian(z), 0, 0.0, false), Tree(z, z, z, z.momentum, 0.0, true)
+    for depth in 0:(MAX_TREE_DEPTH - 1)
         if uniform!(stream) < 0.5
-            tree, step = Tree(tree.far, tree.near, tree.chosen, tree.momentum, tree.log_weight, true), -step
+            tree, step_size = reversed(tree), -step_size
         end
-        new = grow!(t, tree.far, step, depth)
+        new = build_tree!(t, tree.last, step_size, depth)
         new.valid || break
         tree = join_trees!(t, tree, new, true)
         tree.valid || break
     end
-    return tree.chosen, t
+    return Transition(tree.proposal, t.acceptance_sum / t.leapfrog_steps, t.leapfrog_steps, t.diverged)
 end

@@ -2,7 +2,7 @@
 # of the time that broadcasting takes, and are safe on any thread.
 
 "`a + factor * b`."
-function shifted(a::Vector{Float64}, factor::Float64, b::Vector{Float64})
+function add_scaled(a::Vector{Float64}, factor::Float64, b::Vector{Float64})
     result = copy(a)
     for k in eachindex(a)
         result[k] += factor * b[k]
@@ -19,7 +19,7 @@ function inner(a::Vector{Float64}, b::Vector{Float64})
 end
 
 "`origin + root * u`."
-function displaced(origin::Vector{Float64}, root::Matrix{Float64}, u::Vector{Float64})
+function affine(origin::Vector{Float64}, root::Matrix{Float64}, u::Vector{Float64})
     result = copy(origin)
     for j in eachindex(u), i in eachindex(result)
         result[i] += root[i, j] * u[j]
@@ -28,7 +28,7 @@ function displaced(origin::Vector{Float64}, root::Matrix{Float64}, u::Vector{Flo
 end
 
 "`root' * g`."
-function pulled_back(root::Matrix{Float64}, g::Vector{Float64})
+function transposed_product(root::Matrix{Float64}, g::Vector{Float64})
     result = zeros(size(root, 2))
     for j in eachindex(result), i in eachindex(g)
         result[j] += root[i, j] * g[i]
@@ -73,3 +73,11 @@ function matrix_power(matrix::Matrix{Float64}, exponent::Float64, floor::Float64
     end
     return BLAS.gemm('N', 'T', scaled, vectors)
 end
+
+set_column!(matrix::Matrix{Float64}, j::Int, values::Vector{Float64}) = copyto!(
+    matrix,
+    (j - 1) * length(values) + 1,
+    values,
+    1,
+    length(values),
+)

@@ -14,25 +14,20 @@ struct Coordinate
     b::Float64
 end
 
+"The coordinate for a uniform prior."
+Coordinate(lower::Float64, upper::Float64) = Coordinate(INTERVAL, lower, upper - lower)
+
 "The coordinate for a prior, within the physical range `lower` to `upper`."
 function Coordinate(@nospecialize(prior::Prior), lower::Float64, upper::Float64)
     lower, upper = max(lower, prior.lower::Float64), min(upper, prior.upper::Float64)
     lower < upper ||
         throw(ArgumentError("a prior allows no value in its parameter's physical range. Correct the prior."))
     prior.distribution isa LogUniform && lower > 0 && return Coordinate(LOG_INTERVAL, log(lower), log(upper / lower))
-    isfinite(lower) && isfinite(upper) && return Coordinate(INTERVAL, lower, upper - lower)
+    isfinite(lower) && isfinite(upper) && return Coordinate(lower, upper)
     low, high = quantile(prior, 0.16)::Float64, quantile(prior, 0.84)::Float64
     isfinite(lower) && return Coordinate(HALF_LINE, lower, max((low + high) / 2 - lower, (high - low) / 2))
     isfinite(upper) && return Coordinate(HALF_LINE, upper, min((low + high) / 2 - upper, (low - high) / 2))
     return Coordinate(WHOLE_LINE, (low + high) / 2, (high - low) / 2)
-end
-
-function coordinates(l::Likelihood)
-    result = Coordinate[]
-    for k in 1:dimension(l)
-        push!(result, Coordinate(l.prior.priors[k], l.lower[k], l.upper[k]))
-    end
-    return result
 end
 
 "x at `y`, dx/dy, log|dx/dy|, and the derivative of that."
@@ -52,26 +47,6 @@ function unbounded(c::Coordinate, x::Float64)
     return u < 1.0e-12 ? -2.0 : u > 1 - 1.0e-12 ? 2.0 : -sqrt(2) * erfcinv(2 * u)
 end
 
-"""
-The posterior in unbounded coordinates, which the `shears` act on first, with `jacobian` times the logarithm of the Jacobian added.
-`density(y)` gives its logarithm and gradient, and may be called from any number of tasks.
-"""
-struct UnboundedPosterior
-    likelihood::Likelihood
-    plan::GradientPlan
-    coordinates::Vector{Coordinate}
-    shears::Vector{Shear}
-    jacobian::Float64
-end
-
-UnboundedPosterior(l::Likelihood, jacobian::Float64) = UnboundedPosterior(
-    l,
-    gradient_plan(l),
-    coordinates(l),
-    Shear[],
-    jacobian,
-)
-
 "The point at `y`, and the logarithm of the Jacobian."
 function bounded(coordinates::Vector{Coordinate}, y::Vector{Float64})
     x, log_jacobian = zero(y), 0.0
@@ -82,34 +57,59 @@ function bounded(coordinates::Vector{Coordinate}, y::Vector{Float64})
     return x, log_jacobian
 end
 
+"""
+A posterior in unbounded coordinates, which the `shears` act on first, with `jacobian` times the logarithm of the
+Jacobian added. It is a *density*: `density(y)` gives the log-density and its gradient, and `log_density(density, y)`
+the first alone. Any number of tasks may call them.
+"""
+struct UnboundedPosterior{P}
+    posterior::P
+    coordinates::Vector{Coordinate}
+    shears::Vector{Shear}
+    jacobian::Float64
+end
+
+UnboundedPosterior(posterior, jacobian::Float64) = UnboundedPosterior(
+    posterior,
+    coordinates(posterior),
+    Shear[],
+    jacobian,
+)
+
 function sheared(density::UnboundedPosterior, y::Vector{Float64})
     result = copy(y)
     GC.@preserve result shear!(pointer(result), density.shears)
     return result
 end
 
-"The logarithm of a density, without its gradient."
-height_at(density, y::Vector{Float64}) = density(y)[1]
+log_density(density, y::Vector{Float64}) = density(y)[1]
 
-function height_at(density::UnboundedPosterior, y::Vector{Float64})
+function log_density(density::UnboundedPosterior, y::Vector{Float64})
     x, log_jacobian = bounded(density.coordinates, sheared(density, y))
-    lnpost = GC.@preserve x evaluate_alone(density.likelihood, LNPOST, pointer(x), 1)
+    lnpost = log_posterior(density.posterior, x)
     return lnpost > -Inf ? lnpost + density.jacobian * log_jacobian : -Inf
 end
 
 function (density::UnboundedPosterior)(straight::Vector{Float64})
     y = sheared(density, straight)
-    l, (x, log_jacobian), gradient = density.likelihood, bounded(density.coordinates, y), zero(y)
-    w = acquire!(l)
-    lnpost = GC.@preserve density w x gradient lnpost_and_gradient!(pointer(gradient), w, l, density.plan, pointer(x))
-    release!(l, w)
+    (x, log_jacobian), gradient = bounded(density.coordinates, y), zero(y)
+    lnpost = log_posterior_and_gradient!(gradient, density.posterior, x)
     for k in eachindex(y)
-        _, slope, _, bend = bounded(density.coordinates[k], y[k])
-        gradient[k] = gradient[k] * slope + density.jacobian * bend
+        _, slope, _, jacobian_slope = bounded(density.coordinates[k], y[k])
+        gradient[k] = gradient[k] * slope + density.jacobian * jacobian_slope
     end
     for s in density.shears
         gradient[s.driver] += gradient[s.follower] * shift_at(s, y[s.driver])[2]
     end
-    result = lnpost + density.jacobian * log_jacobian
-    return isfinite(result + inner(gradient, gradient)) ? (result, gradient) : (-Inf, zero(y))
+    logp = lnpost + density.jacobian * log_jacobian
+    return isfinite(logp + inner(gradient, gradient)) ? (logp, gradient) : (-Inf, zero(y))
+end
+
+"The default point of the posterior, in the coordinates of `density`, which has no shears."
+function default_position(density::UnboundedPosterior)
+    y = copy(default_point(density.posterior))
+    for k in eachindex(y)
+        y[k] = unbounded(density.coordinates[k], y[k])
+    end
+    return y
 end

@@ -1,7 +1,8 @@
 # The spread of a timing parameter such as DM grows with the amplitude of a process. That makes a
 # funnel, which no sampler crosses well. So the samplers move in a *reduced* posterior, in which the
 # nearly linear parameters are marginalised, and then draw those from their conditional Gaussian.
-# The full posterior has the last word on every move, so the linearisation biases nothing.
+# That is collapsed sampling (Liu 1994). Each move is accepted or rejected by an importance-sampling estimate of
+# the true marginal posterior (pseudo-marginal MCMC: Andrieu & Roberts 2009), so the linearisation biases nothing.
 
 "The most parameters that are drawn and not moved. Each adds a dense column."
 const MAX_DRAWN = 32
@@ -9,13 +10,13 @@ const MAX_DRAWN = 32
 "How far, in white standard deviations over all the data, a parameter's effect may be from linear."
 const LINEARITY_TOLERANCE = 0.1
 
-"`kept` and `drawn` are places in a full point. `around` fits the main mode of `density`, the reduced posterior."
-struct Collapsed
+"A pulsar's `Target`, whose `density` is the reduced posterior. `kept` and `drawn` are places in a full point."
+struct Collapsed <: Target
     full::Likelihood
-    density::UnboundedPosterior
+    density::PulsarDensity
     kept::Vector{Int}
     drawn::Vector{Int}
-    around::Ellipsoid
+    laplace::Gaussian
     modes::Modes
 end
 
@@ -37,16 +38,16 @@ end
 
 "The parameters with wide priors whose columns of the design matrix are the same across the posterior."
 function linear_parameters(l::Likelihood)
-    around, maps, root = laplace(l), coordinates(l), laplace_root(l)
-    defaults, mode = defaults_of(l.context.handler, l.context.handler.free), bounded(maps, around.centre)[1]
+    approx, maps, root = laplace(l), coordinates(l), bounded_root(coordinates(l), laplace(l))
+    defaults, mode = defaults_of(l.context.handler, l.context.handler.free), bounded(maps, approx.mean)[1]
     design, seen, errors = design_matrix(l, defaults), Inspection(l, mode), zero(mode)
     for near in timing_modes(l), trial in 1:3
-        x = bounded(maps, displaced(near.centre, near.root, normals!(Stream(0, 0, trial), length(mode))))[1]
+        x = bounded(maps, affine(near.mean, near.root, normals!(Stream(0, 0, trial), length(mode))))[1]
         change = design_matrix(l, x)
         for k in eachindex(change)
             change[k] -= design[k]
         end
-        errors = shifted(errors, 1 / 3, whitened_norms(change, seen))
+        errors = add_scaled(errors, 1 / 3, whitened_norms(change, seen))
     end
     chosen = Int[]
     for k in eachindex(mode)
@@ -76,59 +77,71 @@ function reduced_likelihood(l::Likelihood, kept::Vector{Int}, drawn::Vector{Int}
 end
 
 function collapse(l::Likelihood)
-    drawn, kept, around = linear_parameters(l), Int[], laplace(l)
+    drawn, kept, approx = linear_parameters(l), Int[], laplace(l)
     for k in 1:dimension(l)
         k in drawn || push!(kept, k)
     end
-    isempty(drawn) && return collapse(l, UnboundedPosterior(l, 1.0), kept, drawn, around)
-    density = UnboundedPosterior(reduced_likelihood(l, kept, drawn), 1.0)
-    guess = Ellipsoid(around.centre[kept], zeros(length(kept), length(kept)))
+    isempty(drawn) && return collapse(l, unbounded_posterior(l), kept, drawn, approx)
+    density = unbounded_posterior(reduced_likelihood(l, kept, drawn))
+    guess = Gaussian(approx.mean[kept], zeros(length(kept), length(kept)))
     # The rows of the old root, made square by an RQ factorisation, which keeps the digits of a narrow ridge.
-    rows = around.root[kept, :]
+    rows = approx.root[kept, :]
     LAPACK.gerqf!(rows)
     for j in eachindex(kept), i in 1:j
         guess.root[i, j] = rows[i, length(drawn) + j]
     end
-    return collapse(l, density, kept, drawn, climb(density, guess))
+    return collapse(l, density, kept, drawn, maximize(density, guess))
 end
 
-function collapse(l::Likelihood, density::UnboundedPosterior, kept::Vector{Int}, drawn::Vector{Int}, around::Ellipsoid)
-    straight = straightened(density, around)
-    peak = climb(straight, around)
+function collapse(l::Likelihood, density::PulsarDensity, kept::Vector{Int}, drawn::Vector{Int}, approx::Gaussian)
+    straight = straightened(density, approx)
+    peak = maximize(straight, approx)
     mirrors = if length(timing_modes(l)) > 1
-        Base.invokelatest(reduced_mirrors, l, straight, kept, peak)::Vector{Ellipsoid}
+        Base.invokelatest(reduced_mirrors, l, straight, kept, peak)::Vector{Gaussian}
     else
-        Ellipsoid[]
+        Gaussian[]
     end
     main, modes = find_modes(straight, peak, mirrors)
     return Collapsed(l, straight, kept, drawn, main, modes)
 end
 
-collapsed(l::Likelihood) = on_demand(collapse, l, :collapsed)::Collapsed
+sampling_target(l::Likelihood) = on_demand(collapse, l, :collapsed)::Collapsed
+
+dimension(c::Collapsed) = dimension(c.full)
+moved_parameters(c::Collapsed) = c.kept
+
+function complete_point(c::Collapsed, y::Vector{Float64}, stream::Stream)
+    kept, log_jacobian = bounded(c.density.coordinates, sheared(c.density, y))
+    normals, point = normals!(stream, length(c.drawn)), zeros(dimension(c))
+    w = acquire!(likelihood_of(c.density))
+    found = GC.@preserve c w kept normals point complete!(pointer(point), w, c, pointer(kept), pointer(normals), -Inf)
+    release!(likelihood_of(c.density), w)
+    return CompletedPoint(point, found.lnpost, found.log_marginal + log_jacobian)
+end
 
 """
-    complete!(point, w, c, kept, normals, floor) -> (estimate, lnpost, reduced)
+    complete!(point, w, c, kept, normals, threshold) -> (; log_marginal, lnpost, log_reduced)
 
 Fill the full `point` from the values of the `kept` parameters and a standard normal number for each
-drawn one, which all point to their numbers. `lnpost` is its log-posterior, and exp(`estimate`) is an
-unbiased estimate of the marginal posterior of the kept values. Both are -Inf unless the `reduced`
-log-posterior, which is worked out in `w`, is above `floor`.
+drawn one, which all point to their numbers. `lnpost` is its log-posterior, and exp(`log_marginal`) is an
+unbiased estimate of the marginal posterior of the kept values. Both are -Inf unless `log_reduced`, the reduced
+log-posterior, which is worked out in `w`, is above `threshold`.
 """
-function complete!(point::Address, w::Workspace, c::Collapsed, kept::Address, normals::Address, floor::Float64)
+function complete!(point::Address, w::Workspace, c::Collapsed, kept::Address, normals::Address, threshold::Float64)
     for k in eachindex(c.kept)
         write1!(point, c.kept[k] - 1, read1(kept, k - 1))
     end
-    reduced = evaluate!(w, c.density.likelihood, LNPOST, kept, 1)
-    reduced > floor || return -Inf, -Inf, reduced
-    isempty(c.drawn) && return reduced, reduced, reduced
+    reduced = evaluate!(w, likelihood_of(c.density), LNPOST, kept, 1)
+    reduced > threshold || return (log_marginal = -Inf, lnpost = -Inf, log_reduced = reduced)
+    isempty(c.drawn) && return (log_marginal = reduced, lnpost = reduced, log_reduced = reduced)
     log_proposal = draw_last_columns!(point, c, w.factor, normals)
     lnpost = evaluate_alone(c.full, LNPOST, point, 1)
-    return lnpost - log_proposal, lnpost, reduced
+    return (log_marginal = lnpost - log_proposal, lnpost = lnpost, log_reduced = reduced)
 end
 
 "Put a draw of the last dense amplitudes into `point`, and return its log-density."
 function draw_last_columns!(point::Address, c::Collapsed, f::Factor, normals::Address)
-    l, handler, log_density = c.density.likelihood, c.full.context.handler, 0.0
+    l, handler, log_proposal = likelihood_of(c.density), c.full.context.handler, 0.0
     before = length(l.basis.dense) - length(c.drawn) - 1
     for k in length(c.drawn):-1:1
         row, z = (before + k) * l.layout.stride, read1(normals, k - 1)
@@ -137,10 +150,10 @@ function draw_last_columns!(point::Address, c::Collapsed, f::Factor, normals::Ad
             value -= f.matrix[row + before + m] * read1(point, c.drawn[m] - 1)
         end
         write1!(point, c.drawn[k] - 1, value * f.inverses[before + k])
-        log_density -= log(f.inverses[before + k]) + (z^2 + log(2π)) / 2
+        log_proposal -= log(f.inverses[before + k]) + (z^2 + log(2π)) / 2
     end
     for k in c.drawn
         add1!(point, k - 1, handler.parameters[handler.free[k]].default)
     end
-    return log_density
+    return log_proposal
 end

@@ -16,49 +16,49 @@ function places_of(l::Likelihood, prefixes::Tuple{Vararg{String}})
 end
 
 "Take the `followers` in `y` towards their peak, each as if alone, and return the log-density before the last step."
-function approach_crest!(y::Vector{Float64}, density::UnboundedPosterior, followers::Vector{Int})
-    height, nudge = -Inf, 1.0e-3
+function approach_crest!(y::Vector{Float64}, density::PulsarDensity, followers::Vector{Int})
+    logp, nudge = -Inf, 1.0e-3
     for _ in 1:2
         ahead = copy(y)
         for k in followers
             ahead[k] += nudge
         end
-        (height, gradient), (beside, further) = density(y), density(ahead)
-        isfinite(height + beside) || return -Inf
+        (logp, gradient), (beside, further) = density(y), density(ahead)
+        isfinite(logp + beside) || return -Inf
         for k in followers
             y[k] += clamp(gradient[k] / max((gradient[k] - further[k]) / nudge, 1.0), -0.5, 0.5)
         end
     end
-    return height
+    return logp
 end
 
 "Points on the crest from `centre` on, with the `driver` a `step` further at each."
 function follow_crest(
-    density::UnboundedPosterior,
+    density::PulsarDensity,
     centre::Vector{Float64},
     driver::Int,
     followers::Vector{Int},
     step::Float64,
 )
-    points, peak = Vector{Float64}[centre], height_at(density, centre)
+    points, peak = Vector{Float64}[centre], log_density(density, centre)
     while points[end][driver] * sign(step) < CREST_REACH
-        y = shifted(points[end], 1.0, shifted(points[end], -1.0, points[max(end - 1, 1)]))
+        y = add_scaled(points[end], 1.0, add_scaled(points[end], -1.0, points[max(end - 1, 1)]))
         y[driver] = points[end][driver] + step
-        height = approach_crest!(y, density, followers)
-        height > -Inf || break
+        logp = approach_crest!(y, density, followers)
+        logp > -Inf || break
         push!(points, y)
-        height < peak - CREST_DROP && length(points) > 3 && break
+        logp < peak - CREST_DROP && length(points) > 3 && break
     end
     return points
 end
 
-"The shears that straighten the white noise, given the Gaussian `around` the mode of `density`."
-function find_shears(density::UnboundedPosterior, around::Ellipsoid)
-    l, centre, shears = density.likelihood, around.centre, Shear[]
+"The shears that straighten the white noise, given the Gaussian `approx` about the mode of `density`."
+function find_shears(density::PulsarDensity, approx::Gaussian)
+    l, centre, shears = likelihood_of(density), approx.mean, Shear[]
     followers = places_of(l, FOLLOWERS)
     for driver in (isempty(followers) ? Int[] : places_of(l, DRIVERS))
         # A ridge much shorter than a knot's step is straight already.
-        row_norm(around.root, driver) > KNOT_STEP / 3 || continue
+        row_norm(approx.root, driver) > KNOT_STEP / 3 || continue
         points = reverse!(follow_crest(density, centre, driver, followers, -KNOT_STEP))
         append!(points, follow_crest(density, centre, driver, followers, KNOT_STEP)[2:end])
         for k in followers
@@ -66,7 +66,7 @@ function find_shears(density::UnboundedPosterior, around::Ellipsoid)
             for m in eachindex(points)
                 knots[m] = points[m][k] - centre[k]
             end
-            maximum(abs, knots) > row_norm(around.root, k) && push!(shears, Shear(driver, k, points[1][driver], knots))
+            maximum(abs, knots) > row_norm(approx.root, k) && push!(shears, Shear(driver, k, points[1][driver], knots))
         end
     end
     return shears
@@ -77,13 +77,13 @@ The coordinates, with the tangent at the mode in place of the curve for each tim
 from its limits or lies on a very narrow ridge. The ridge of T0 and OM is straight and as thin as the
 eccentricity is small, so the slightest curve would bend it by many times its width. The limits then act as walls.
 """
-function tangent_coordinates(density::UnboundedPosterior, around::Ellipsoid)
-    maps, norms = copy(density.coordinates), timing_norms(density, around.centre)
-    mode = bounded(maps, around.centre)[1]
+function tangent_coordinates(density::PulsarDensity, approx::Gaussian)
+    maps, norms = copy(density.coordinates), timing_norms(density, approx.mean)
+    mode = bounded(maps, approx.mean)[1]
     for k in eachindex(maps)
-        c, y = maps[k], around.centre[k]
+        c, y = maps[k], approx.mean[k]
         slope = bounded(c, y)[2]
-        σ, room = slope * row_norm(around.root, k), min(mode[k] - c.a, c.a + c.b - mode[k])
+        σ, room = slope * row_norm(approx.root, k), min(mode[k] - c.a, c.a + c.b - mode[k])
         if c.mapping == INTERVAL && norms[k] > 0 && (room > 6σ || σ * norms[k] > 1000)
             maps[k] = Coordinate(WHOLE_LINE, mode[k] - slope * y, slope)
         end
@@ -91,8 +91,8 @@ function tangent_coordinates(density::UnboundedPosterior, around::Ellipsoid)
     return maps
 end
 
-"`density` with its ridges made straight. The Gaussian `around` its mode is a good guess for the result too."
-function straightened(density::UnboundedPosterior, around::Ellipsoid)
-    maps, shears = tangent_coordinates(density, around), find_shears(density, around)
-    return UnboundedPosterior(density.likelihood, density.plan, maps, shears, density.jacobian)
+"`density` with its ridges made straight. The Gaussian `approx` about its mode is a good guess for the result too."
+function straightened(density::PulsarDensity, approx::Gaussian)
+    maps, shears = tangent_coordinates(density, approx), find_shears(density, approx)
+    return UnboundedPosterior(density.posterior, maps, shears, density.jacobian)
 end

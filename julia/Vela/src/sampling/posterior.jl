@@ -1,0 +1,32 @@
+# What the samplers need of a posterior `p`, which may be of any type. A point `x` is a `Vector{Float64}`.
+#
+#     dimension(p)                                 the length of a point
+#     default_point(p)                             where the search for the mode starts
+#     coordinates(p)                               a `Coordinate` for each parameter, from its prior
+#     log_posterior_and_gradient!(gradient, p, x)  -Inf outside the prior
+#
+# Several tasks evaluate at once, so each evaluation needs a workspace of its own. The rest is optional.
+
+function default_point end
+function log_posterior_and_gradient! end
+
+"The log-posterior alone, for a posterior that has a cheaper way to it."
+log_posterior(posterior, x::Vector{Float64}) = log_posterior_and_gradient!(zero(x), posterior, x)
+
+"The amplitudes, in ascending order, that the search for further modes switches off in turn (see mode_search.jl)."
+switchable_coordinates(posterior) = Int[]
+
+"How many sweeps of gibbs.jl follow each trajectory."
+gibbs_sweeps(posterior) = 3
+
+"Whether those sweeps may update the `k`th parameter."
+is_swept(posterior, k::Int) = true
+
+"""
+For a posterior in which a change of one parameter is cheaper than an evaluation: a cache of its terms at `x`. Then
+`log_posterior_change(cache, k, value)` is the change if x[k] became `value`, and `accept_change!(cache)` makes it so.
+"""
+gibbs_cache(posterior, x::Vector{Float64}) = nothing
+
+function log_posterior_change end
+function accept_change! end

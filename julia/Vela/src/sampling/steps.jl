@@ -1,0 +1,81 @@
+# Running the chains. A step is a transition of NUTS and then the sweeps of gibbs.jl.
+
+"Room for the steps after the first `skipped`. `points` is (parameters, chains, steps), and `lnposts` (chains, steps)."
+struct Draws
+    points::Array{Float64, 3}
+    lnposts::Matrix{Float64}
+    skipped::Int
+end
+
+Draws(chains::Chains, steps::Int, skipped::Int) = Draws(
+    zeros(size(chains.points, 1), chain_count(chains), steps),
+    zeros(chain_count(chains), steps),
+    skipped,
+)
+
+"Take one step of one chain, and return its `Transition`."
+function take_step!(chains::Chains, chain::Int, target::Target, stream::Stream)
+    y = chains.positions[:, chain]
+    density = Augmented(target.density, target.modes, draw_label(target.modes, y, stream))
+    u = map_mode(target.modes, y, density.label, 1)
+    transition = nuts_transition(density, u, chains.root, exp(chains.log_step_sizes[chain]), stream)
+    state = LabelledState(density, transition.state.position, transition.state.logp)
+    if accept_or_reject!(chains, chain, target, state, stream)
+        chains.accepted[chain] += 1
+    else
+        state = LabelledState(density, u, log_density(density, u))
+    end
+    accept_or_reject!(chains, chain, target, gibbs_update(state, chains, stream), stream)
+    return transition
+end
+
+"Take the `steps` of one chain, during which the metric does not change."
+function run_chain!(
+    draws::Draws,
+    chains::Chains,
+    chain::Int,
+    target::Target,
+    seed::Int,
+    steps::UnitRange{Int},
+    inverse_root::Matrix{Float64},
+)
+    for step in steps
+        transition = take_step!(chains, chain, target, Stream(seed, chain, step))
+        if step <= WARM_UP
+            adapt_step_size!(chains, chain, step, transition.acceptance)
+            record_moments!(chains, chain, transition.state, inverse_root)
+        else
+            chains.leapfrog_steps[chain] += transition.leapfrog_steps
+            chains.divergences[chain] += transition.diverged
+        end
+        for k in axes(chains.points, 1)
+            draws.points[k, chain, step - draws.skipped] = chains.points[k, chain]
+        end
+        draws.lnposts[chain, step - draws.skipped] = chains.lnposts[chain]
+    end
+    return
+end
+
+function run_chains!(draws::Draws, chains::Chains, target::Target, seed::Int, steps::UnitRange{Int})
+    inverse_root, count = inverse_of(chains.root), chain_count(chains)
+    share_out(count, min(count, Threads.nthreads())) do k
+        return run_chain!(draws, chains, k + 1, target, seed, steps, inverse_root)
+    end
+    return
+end
+
+"Fill `draws`, a chain to a task. The result is the same however the steps are split between calls."
+function advance_chains!(draws::Draws, chains::Chains, target::Target, seed::Int)
+    first, final = draws.skipped + 1, draws.skipped + size(draws.lnposts, 2)
+    while first <= final
+        last = first <= WARM_UP ? min(final, WARM_UP) : final
+        for update in METRIC_UPDATES
+            first <= update && (last = min(last, update))
+        end
+        run_chains!(draws, chains, target, seed, first:last)
+        last in METRIC_UPDATES && update_metric!(chains)
+        last == WARM_UP && fix_step_size!(chains)
+        first = last + 1
+    end
+    return draws
+end
