@@ -20,7 +20,7 @@ from pint.observatory.clock_file import ClockFile
 
 from pyvela._host.index import Pinned, download, install_once
 from pyvela._host.settings import offline
-from pyvela._input.text import counted
+from pyvela._input.clock_table import ClockTable, header_scales, read_tempo2_table, some_toas
 from pyvela._notes import Notes
 from pyvela._types import PathLike
 from pyvela.errors import InputError, MissingFileError, PyvelaError
@@ -59,37 +59,72 @@ def install_archive(*, asked: bool = False) -> Path:
     return install_once("clock-files-2022", "the archived clock files of 2022", _unpack_archive, asked=asked)
 
 
+def _damaged(path: Path, error: Exception | None) -> InputError:
+    fault = f"cannot be read: {error}" if error else "holds no corrections"
+    return InputError(f"The clock file {path} {fault}. Replace it with a fresh copy.")
+
+
 @functools.lru_cache(maxsize=32)
 def _read(path: Path, modified: int, **options: Any) -> ClockFile:
     try:
         clock = ClockFile.read(path, **options)
     except Exception as error:  # PINT's parsers fail in many ways
-        raise InputError(f"The clock file {path} cannot be read: {error}. Replace it with a fresh copy.") from error
+        raise _damaged(path, error) from error
     if not len(clock.time) and not clock.valid_beyond_ends:
-        raise InputError(f"The clock file {path} holds no corrections. Replace it with a fresh copy.")
+        raise _damaged(path, None)
     return clock
 
 
-class _ReportingClock:
-    """A clock file that notes any TOAs outside its range."""
+def _table_of(clock: ClockFile) -> ClockTable:
+    return ClockTable(clock.friendly_name, clock.time.mjd, clock.clock.to_value("s"))
 
-    def __init__(self, clock: ClockFile, notes: Notes) -> None:
-        self._clock, self._notes = clock, notes
+
+@functools.lru_cache(maxsize=32)
+def _read_table(path: Path, modified: int, format: str) -> ClockTable:
+    if format != "tempo2":
+        return _table_of(_read(path, modified, format=format, friendly_name=path.name, bogus_last_correction=False))
+    try:
+        table = read_tempo2_table(path)
+    except (OSError, ValueError) as error:
+        raise _damaged(path, error) from error
+    if not len(table.mjds):
+        raise _damaged(path, None)
+    return table
+
+
+class _ReportingClock:
+    """A clock file that notes any TOAs for which it has no measurement. `path` is that of one in tempo2's format."""
+
+    def __init__(self, clock: ClockFile, notes: Notes, path: Path | None = None) -> None:
+        self._clock, self._notes, self._path = clock, notes, path
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._clock, name)
 
-    def evaluate(self, t: Any, limits: str = "warn") -> Any:
-        clock, mjds = self._clock, np.atleast_1d(t.mjd)
-        known = clock.time.mjd
-        if not clock.valid_beyond_ends and not len(known):
-            self._notes.add(f"The clock file {clock.friendly_name} is empty, so it corrects nothing.")
-        elif not clock.valid_beyond_ends and len(outside := mjds[(mjds < known[0]) | (mjds > known[-1])]):
+    def _report(self, mjds: np.ndarray) -> None:
+        table = _table_of(self._clock)
+        inside = table.covers(mjds)
+        if note := table.unmeasured_note(mjds[inside], bogus_last=False):
+            self._notes.add(note)
+        outside = mjds[~inside]
+        if len(outside) and self._path:  # the rows that PINT dropped may say that the correction stays zero
+            whole = _read_table(self._path, self._path.stat().st_mtime_ns, "tempo2")
+            first, last = whole.measured(bogus_last=whole.mjds[-1] > table.mjds[-1] + 1)
+            outside = outside[
+                (outside < first) | (outside > last) | (np.abs(whole.at(outside) - table.at(outside)) > 1e-9)
+            ]
+        if len(outside):
             self._notes.add(
-                f"Outside the range of the clock file {clock.friendly_name} (MJD {known[0]:.1f} to {known[-1]:.1f}), "
-                f"its nearest correction is used for {counted(len(outside), 'TOA')} (MJD {outside.min():.1f} to "
-                f"{outside.max():.1f}). Name newer clock files with --clock-dir."
+                f"Outside the range of the clock file {table.name} (MJD {table.mjds[0]:.1f} to {table.mjds[-1]:.1f}), "
+                f"its nearest correction is used for {some_toas(outside)}. Name newer clock files with --clock-dir."
             )
+
+    def evaluate(self, t: Any, limits: str = "warn") -> Any:
+        clock = self._clock
+        if not clock.valid_beyond_ends and not len(clock.time):
+            self._notes.add(f"The clock file {clock.friendly_name} is empty, so it corrects nothing.")
+        elif not clock.valid_beyond_ends:
+            self._report(np.atleast_1d(t.mjd))
         return clock.evaluate(t, limits=limits)
 
 
@@ -154,7 +189,21 @@ class _ClockSource:
             return _ReportingClock(_pint_find(name, format, clock_dir=clock_dir, **options), self._notes)
         path = self._locate(name)
         clock = _read(path, path.stat().st_mtime_ns, format=format, friendly_name=name, **options)
-        return _ReportingClock(clock, self._notes)
+        return _ReportingClock(clock, self._notes, path if format == "tempo2" else None)
+
+    def table(self, name: str, format: str, clock_dir: Any) -> ClockTable:
+        if clock_dir is not None and str(clock_dir).upper() != "PINT":
+            return _table_of(_pint_find(name, format, clock_dir=clock_dir))
+        path = self._locate(name)
+        return _read_table(path, path.stat().st_mtime_ns, format)
+
+    def table_between(self, first: str, second: str) -> ClockTable | None:
+        folders = [self._folder / part for part in _REPOSITORY_FOLDERS] if self._folder else []
+        for path in (path for folder in folders for path in sorted(folder.glob("*.clk")) if path.is_file()):
+            with path.open(encoding="latin-1") as file:
+                if header_scales(file.readline()) == (first, second):
+                    return _read_table(path, path.stat().st_mtime_ns, "tempo2")
+        return None
 
     def load_bipm(self, version: str) -> None:
         """In place of PINT's `_load_bipm_clock`, which would hide the error for a missing file."""
@@ -165,6 +214,18 @@ class _ClockSource:
 
 
 _pint_find = pint.observatory.find_clock_file
+_sources: list[_ClockSource] = []
+"""The last is that of the `clock_files` in force."""
+
+
+def clock_table(name: str, format: str = "tempo2", clock_dir: Any = None) -> ClockTable:
+    """Every row of a clock file, inside `clock_files`. The arguments are as one of PINT's observatories holds them."""
+    return _sources[-1].table(name, format, clock_dir)
+
+
+def table_between(first: str, second: str) -> ClockTable | None:
+    """The file in the user's clock folder whose header names these two time scales, inside `clock_files`."""
+    return _sources[-1].table_between(first, second)
 
 
 @contextlib.contextmanager
@@ -172,6 +233,8 @@ def clock_files(folder: Path | None, notes: Notes) -> Iterator[None]:
     """Serve PINT its clock files. PINT's own caches are set aside meanwhile, as they may hold another source's."""
     source = _ClockSource(folder, notes)
     with contextlib.ExitStack() as stack:
+        _sources.append(source)
+        stack.callback(_sources.remove, source)
         stack.enter_context(
             mock.patch.multiple(
                 pint.observatory,

@@ -4,8 +4,6 @@ import math
 import re
 from decimal import Decimal
 
-from pint.observatory import bipm_default
-
 from pyvela._input.par import Par
 from pyvela._input.sites import site_name
 from pyvela._input.text import listed, number
@@ -13,8 +11,6 @@ from pyvela._input.vocabulary import CONVENTIONS
 from pyvela.errors import InputError
 
 _PINT_ONLY_HAS = {"TIMEEPH": "FB90", "T2CMETHOD": "IAU2000B", "DILATEFREQ": "N"}
-_TEMPONEST_DM_AMPLITUDE = math.log10(2.41e-4 * 1400**2 / math.sqrt(12 * math.pi**2))
-"""By how much TempoNest's log-amplitude exceeds PINT's. It is that of the DM, and has no factor of 12π²."""
 
 
 def _is_tempo2(par: Par) -> bool:
@@ -33,25 +29,6 @@ def _time_scale(par: Par) -> None:
     if line.value == "TCB":
         par.stale = True
         par.notes.add(f"The values in {par.source} are converted from TCB to TDB, and all results are in TDB.")
-
-
-def _clock(par: Par) -> None:
-    clock, default = par.value("CLOCK"), f"TT({bipm_default})"
-    if re.fullmatch(r"TT\((TAI|BIPM\d+)\)", clock):
-        used = clock
-    elif clock in ("TAI", "UNCORR"):
-        used = "TT(TAI)"
-    elif re.fullmatch(r"|(TT|UTC)(\([\w()]+\))?|PTB|AT1", clock) and not re.fullmatch(r"TT\(BIP.*\d\)", clock):
-        used, par.stale = default, par.stale or bool(clock)
-    else:
-        raise InputError(f"{par.source}: CLK {clock} is not a time standard. Give TT(TAI), or one such as {default}.")
-    if used != clock:
-        fault = f"CLK {clock}, which PINT lacks" if clock else "no CLK line"
-        par.notes.add(f"{par.source} has {fault}, so the TOAs are referred to {used}.")
-    if line := par.get("CLOCK"):
-        line.value = used
-    else:
-        par.add(f"CLK {used}")
 
 
 def _settings(par: Par) -> None:
@@ -105,11 +82,6 @@ def _tempo2_habits(par: Par) -> None:
     if par.get("ELONG") and not par.get("ECL"):
         par.add("ECL IERS2003")
         par.notes.add(f"{par.source} is from tempo2 and has no ECL line, so it gets tempo2's obliquity, IERS2003.")
-    if line := par.get("TNDMAMP"):
-        par.notes.add(
-            f"TNDMAMP {line.value} in {par.source} is read as in PINT and enterprise, for the delay at 1400 MHz. "
-            f"If it is from TempoNest or tempo2, write {float(line.value) - _TEMPONEST_DM_AMPLITUDE:.4f} instead."
-        )
 
 
 def _tempo_habits(par: Par) -> None:
@@ -122,42 +94,12 @@ def _tempo_habits(par: Par) -> None:
         )
 
 
-def _white_noise(par: Par) -> None:
-    for line in list(par.lines):
-        if line.name in ("TNGLOBALEF", "TNGLOBALEQ") and float(line.value) == 0:
-            par.lines.remove(line)
-            par.notes.add(f"{line.label} 0 in {par.source} means that there is none, as in tempo2.")
-        elif line.name in ("EFAC", "DMEFAC", "TNGLOBALEF") and float(line.value) <= 0:
-            raise InputError(f"{line.where}: {line.label} is {line.value}. Give it a positive value, such as 1.")
-        elif line.name in ("EQUAD", "DMEQUAD", "ECORR") and float(line.value) < 0:
-            par.notes.add(
-                f"{line.label} is {line.value} at {line.where}. Only its square counts, so the sign is dropped; "
-                "it is not read as a logarithm."
-            )
-            line.value = line.value.removeprefix("-")
-
-
-def drop_copied_equads(par: Par) -> None:
-    """PINT copies each TNEQ to an EQUAD, and writes both. Only one may count."""
-    equads = {tuple(map(str.lower, line.mask)): line for line in par.lines if line.name == "EQUAD"}
-    for tneq in [line for line in par.lines if line.name == "TNEQ"]:
-        if equad := equads.get(tuple(map(str.lower, tneq.mask))):
-            microseconds = float(equad.value)
-            is_copy = microseconds > 0 and abs(math.log10(microseconds) - 6 - float(tneq.value)) < 1e-6
-            unused, used = (equad, tneq) if is_copy and not equad.free else (tneq, equad)
-            par.lines.remove(unused)
-            par.notes.add(f"{unused.label} in {par.source} is unused, since {used.label} gives the same noise.")
-
-
 def apply_conventions(par: Par) -> None:
     _time_scale(par)
-    _clock(par)
     _settings(par)
     _dm_series(par)
     if _is_tempo2(par):
         _tempo2_habits(par)
     else:
         _tempo_habits(par)
-    _white_noise(par)
-    drop_copied_equads(par)
     par.remove(*CONVENTIONS)

@@ -13,19 +13,22 @@ from pint.toa import TOAs
 
 from pyvela._input.binary import settle_binary
 from pyvela._input.connection import connecting_dialect
-from pyvela._input.conventions import apply_conventions, drop_copied_equads
+from pyvela._input.conventions import apply_conventions
 from pyvela._input.dialect import Dialect, check_dialect, shown_dialect
 from pyvela._input.gp_noise import check_harmonics, use_gp_noise
 from pyvela._input.inputs import Inputs, ReadOptions
 from pyvela._input.limits import MAX_PAR_BYTES, MAX_TOAS
 from pyvela._input.masks import add_tim_jumps, spread_repeated_flags
+from pyvela._input.noise_lines import drop_copied_equads, settle_noise
 from pyvela._input.par import Par, parse_par
 from pyvela._input.par_model import make_model
 from pyvela._input.solution import note_mismatches
 from pyvela._input.text import existing_file, read_text
 from pyvela._input.tim import read_tim
+from pyvela._input.time_standard import settle_time_standard
 from pyvela._input.toa_checks import check_measurements
 from pyvela._input.toa_table import ToaOptions, make_toas
+from pyvela._input.tracking import settle_tracking
 from pyvela._notes import Notes
 from pyvela._types import PathLike
 from pyvela.errors import InputError, PyvelaError
@@ -103,10 +106,13 @@ def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: R
             par.put(f"{keyword} {options.pop(keyword)}")
     _choose_ephemeris(par, how.ephem or ephem)
     _choose_clock(par, *clock)
+    clocks = settle_time_standard(par)
     apply_conventions(par)
+    settle_noise(par)
     settle_binary(par, options.pop("force_binary_model", None))
 
-    tim = read_tim(tim_path, notes)
+    tim = read_tim(tim_path, notes, tempo2=dialect.is_tempo2)
+    settle_tracking(par, tim)
     add_tim_jumps(par, tim)
     spread_repeated_flags(par, tim)
     if how.gp_noise is not None:
@@ -114,7 +120,7 @@ def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: R
 
     model, extra_lines = make_model(par, **options)
     try:
-        toas = make_toas(tim.toas, str(tim_path), _toa_options(model, for_toas))
+        toas = make_toas(tim.toas, str(tim_path), _toa_options(model, for_toas), clocks)
     except PyvelaError:
         raise
     except Exception as error:

@@ -33,7 +33,8 @@ def note_mismatches(model: TimingModel, toas: TOAs, source: str, notes: Notes) -
     outside = (mjds < (model.START.value or -np.inf) - margin) | (mjds > (model.FINISH.value or np.inf) + margin)
     if outside.any():
         notes.add(f"START and FINISH in {source} are unused, and would leave out {counted(outside.sum(), 'TOA')}.")
-    if "pulse_number" in toas.table.colnames and (missing := np.isnan(toas.table["pulse_number"]).sum()):
+    missing = np.isnan(toas.table["pulse_number"]).sum() if "pulse_number" in toas.table.colnames else 0
+    if missing and model.TRACK.value != "-2":
         notes.add(f"The pulse numbers (-pn) are unused, as there is none on {counted(missing, 'TOA')}.")
     on_earth = mjds[toas.get_obss() != "barycenter"]
     if len(on_earth):

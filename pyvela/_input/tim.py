@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from pyvela._input.text import counted, excerpt, number, place, words_of
+from pyvela._input.text import counted, excerpt, listed, number, place, words_of
 from pyvela._input.tim_files import TimFiles, TimLine
 from pyvela._input.toa_checks import check_flags, check_measurements
 from pyvela._input.toa_line import Arrival, parse_toa
@@ -24,6 +24,7 @@ _REFUSED = {
     **dict.fromkeys(["GLOBAL_EFAC", "EFLOOR", "ESET", "SIGMA", "EMAP"], "Use EFAC and EQUAD, or remove it."),
     **dict.fromkeys(["PHA1", "PHA2", "DITHER", "SEARCH", "SIM", "ZAWGT"], "Remove it."),
 }
+_AS_IN_PINT = "also applies to TOAs of other files, as in PINT"
 _PAR_KEYWORDS = {"PSR", "PSRJ", "PSRB", "F0", "RAJ", "DECJ", "ELONG", "LAMBDA", "PEPOCH"}
 
 
@@ -39,17 +40,33 @@ def _add_to_flag(toa: Arrival, key: str, amount: float) -> None:
         toa.flags[key] = repr(float(toa.flags.get(key, 0)) + amount)
 
 
+def _time(toa: Arrival) -> tuple[int, float]:
+    return toa.day, toa.fraction
+
+
 @dataclass
 class _Commands:
-    """What the commands so far do to the next TOA. They hold across files, as in TEMPO and PINT."""
+    """What the commands so far do to the next TOA.
+
+    They hold across files, as in TEMPO and PINT. To `tempo2`, those with a number hold only in their own file, and
+    PHASE goes by date.
+    """
 
     notes: Notes
-    values: dict[str, float] = field(default_factory=_AT_REST.copy)
+    tempo2: bool
+    scopes: defaultdict[Path | None, dict[str, float]] = field(default_factory=lambda: defaultdict(_AT_REST.copy))
     set_in: dict[str, Path] = field(default_factory=dict)
+    last_time: tuple[int, float] = (0, 0.0)
+    phase_steps: list[tuple[tuple[int, float], float]] = field(default_factory=list)
+    """For tempo2: each PHASE's turns, after the time of the TOA before it."""
+    added_pulses: int = 0
     info: str = ""
     jumps: int = 0
     in_jump: bool = False
     cuts: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def _values(self, file: Path) -> dict[str, float]:
+        return self.scopes[file if self.tempo2 else None]
 
     def obey(self, line: TimLine) -> None:
         command, where = line.command, place(line.file, line.number)
@@ -61,7 +78,11 @@ class _Commands:
             if not (math.isfinite(value) and (adds or value > 0 or (value == 0 and command != "EFAC"))):
                 kind = "number" if adds else "positive number"
                 raise InputError(f"{where}: {command} takes a {kind}, in {excerpt(line.text)}. Correct it.")
-            self.values[command] = round(self.values[command] + value, 12) if adds else value
+            if self.tempo2 and command == "PHASE":
+                self.phase_steps.append((self.last_time, value))
+                return
+            values = self._values(line.file)
+            values[command] = round(values[command] + value, 12) if adds else value
             self.set_in[command] = line.file
         elif command == "JUMP":
             if argument:
@@ -75,14 +96,27 @@ class _Commands:
 
     def enter(self, file: Path) -> None:
         for command, source in self.set_in.items():
-            if source != file and self.values[command] != _AT_REST[command]:
-                self.notes.add(
-                    f"{command} {self.values[command]:g} of {source} also applies to TOAs of other files, as in PINT."
-                )
+            if source != file and (value := self._values(source)[command]) != _AT_REST[command]:
+                reach = "holds only in that file, as in tempo2" if self.tempo2 else _AS_IN_PINT
+                self.notes.add(f"{command} {value:g} of {source} {reach}.")
 
-    def apply(self, toa: Arrival) -> bool:
+    def _renumber(self, toa: Arrival) -> None:
+        if "pnadd" in toa.flags:
+            if not (step := number(toa.flags["pnadd"])).is_integer():
+                raise InputError(f"{toa.where}: -pnadd is {toa.flags['pnadd']!r}. Give it a whole number.")
+            self.added_pulses += int(step)
+            del toa.flags["pnadd"]
+        if self.added_pulses and "pn" in toa.flags:
+            _add_to_flag(toa, "pn", self.added_pulses)
+
+    def add_phase_steps(self, toas: list[Arrival]) -> None:
+        for time, turns in self.phase_steps:
+            for toa in toas:
+                _add_to_flag(toa, "phase", turns * (_time(toa) > time))
+
+    def apply(self, toa: Arrival, file: Path) -> bool:
         """Returns whether the TOA is kept."""
-        values = self.values
+        values = self._values(file)
         for cut, is_out in (
             ("EMIN", values["EMIN"] > 0 and toa.error < values["EMIN"]),
             ("EMAX", toa.error > values["EMAX"]),
@@ -93,8 +127,12 @@ class _Commands:
                 self.cuts[cut].append(toa.where)
                 return False
         check_flags(toa)
+        self.last_time = _time(toa)
+        if self.tempo2:
+            self._renumber(toa)
         if toa.error >= 0:
-            toa.error = math.hypot(toa.error * values["EFAC"], values["EQUAD"])
+            equad = values["EQUAD"] * (values["EFAC"] if self.tempo2 else 1)
+            toa.error = math.hypot(toa.error * values["EFAC"], equad)
         if self.info:
             toa.flags["info"] = self.info
         if self.in_jump:
@@ -111,6 +149,13 @@ def _note_unused(toas: list[Arrival], notes: Notes) -> None:
     for key in ("dm", "dmo", "ddm"):
         if given := [toa.where for toa in toas if key in toa.flags and number(toa.flags[key]) != 0]:
             notes.add(f"The DM given by -{key} is unused, as in PINT, on {counted(len(given), 'TOA')} from {given[0]}.")
+    if given := [toa.where for toa in toas if "pnadd" in toa.flags]:
+        notes.add(f"-pnadd is unused, as in PINT, on {counted(len(given), 'TOA')} from {given[0]}.")
+    if strayed := [toa for toa in toas if toa.strays]:
+        notes.add(
+            f"Words that are no flag are ignored, as in tempo2, on {counted(len(strayed), 'TOA')} from "
+            f"{strayed[0].where}: {excerpt(' '.join(strayed[0].strays))}."
+        )
     keys = [(toa.day, toa.fraction, toa.frequency, toa.error, toa.site) for toa in toas]
     counts = Counter(keys)
     if len(counts) < len(toas):
@@ -118,11 +163,13 @@ def _note_unused(toas: list[Arrival], notes: Notes) -> None:
         notes.add(f"The TOA at {first} is given again. The copies, {len(toas) - len(counts):,} in all, are used too.")
 
 
-def read_tim(path: Path, notes: Notes) -> Tim:
-    files, commands = TimFiles(path, notes), _Commands(notes)
+def read_tim(path: Path, notes: Notes, *, tempo2: bool = False) -> Tim:
+    """As TEMPO and PINT read it, or as `tempo2` does."""
+    files, commands = TimFiles(path, notes, tempo2=tempo2), _Commands(notes, tempo2)
     if len(_PAR_KEYWORDS & {line.text.split()[0].upper() for line in files.lines[:200]}) > 1:
         raise InputError(f"{path} is given as the tim file, and looks like a par file. Give the par file first.")
     toas: list[Arrival] = []
+    ignored: list[TimLine] = []
     file = path
     for line in files.lines:
         if line.command:
@@ -130,9 +177,15 @@ def read_tim(path: Path, notes: Notes) -> Tim:
             continue
         if line.file is not file:
             commands.enter(file := line.file)
-        toa = parse_toa(line.text, place(line.file, line.number))
-        if commands.apply(toa):
+        toa = parse_toa(line.text, place(line.file, line.number), tempo2=tempo2)
+        if toa is None:
+            ignored.append(line)
+        elif commands.apply(toa, line.file):
             toas.append(toa)
+    commands.add_phase_steps(toas)
+    if ignored:
+        shown = [f"{excerpt(line.text)} ({place(line.file, line.number)})" for line in ignored]
+        notes.add(f"Neither a TOA nor a command, and so ignored, as in tempo2: {listed(shown, 5)}.")
     for cut, places in commands.cuts.items():
         notes.add(f"{cut} leaves out {counted(len(places), 'TOA')}, from {places[0]}.")
     if not toas:

@@ -16,6 +16,11 @@ COMMANDS = {
     *("GLOBAL_EFAC", "INCLUDE", "INFO", "JUMP", "MODE", "NOSKIP", "PHA1", "PHA2", "PHASE", "SEARCH", "SIGMA"),
     *("SIM", "SKIP", "T2EFAC", "T2EQUAD", "TIME", "TRACK", "ZAWGT"),
 }
+_BY_FOUR_LETTERS = {
+    command[:4]: command
+    for command in ("EFAC", "EMAX", "EMIN", "EQUAD", "FMAX", "FMIN", "JUMP", "NOSKIP", "PHASE", "SIGMA", "SKIP", "TIME")
+}
+"""TEMPO reads no more of a command than this."""
 _PRINCETON_SITE_C = re.compile(r"c .{13}[ 0-9]{4,5}\.[ 0-9]{3,4} ?[0-9]{5}\.[0-9]")
 
 
@@ -27,8 +32,13 @@ class TimLine(NamedTuple):
     """In upper case. It is empty for a TOA."""
 
 
-def _command(words: list[str]) -> str:
-    return words[0].upper() if words[0].upper() in COMMANDS and not looks_like_toa(words) else ""
+def _command(words: list[str], *, tempo2: bool) -> str:
+    word = words[0].upper()
+    if word in COMMANDS:
+        return "" if looks_like_toa(words) else word
+    if tempo2 or word[:4] not in _BY_FOUR_LETTERS or not re.fullmatch(r"\w+", word):
+        return ""
+    return _BY_FOUR_LETTERS[word[:4]] if len(words_of(" ".join(words))) < 3 else ""
 
 
 def _is_comment(line: str, words: list[str]) -> bool:
@@ -38,9 +48,10 @@ def _is_comment(line: str, words: list[str]) -> bool:
 
 
 class TimFiles:
-    """A tim file and those that it includes."""
+    """A tim file and those that it includes. To `tempo2`, a SKIP ends with its file."""
 
-    def __init__(self, path: Path, notes: Notes) -> None:
+    def __init__(self, path: Path, notes: Notes, *, tempo2: bool = False) -> None:
+        self._tempo2, self._comment_marks = tempo2, ("C", "I") if tempo2 else ("C",)
         self.files: list[Path] = []
         self.lines: list[TimLine] = []
         self._notes, self._toas, self._skipping = notes, 0, False
@@ -58,18 +69,21 @@ class TimFiles:
             )
 
     def _settle_names_with_c(self) -> None:
-        """To tempo2, a C in the first column makes a comment of any line. To PINT, it may begin a file name."""
+        """To tempo2, a C or an I in the first column makes a comment of a TOA. To PINT, it may begin a file name."""
         if not self._behind_c:
             return
         count, first = counted(len(self._behind_c), "line"), place(*self._behind_c[0][:2])
+        letter = " or ".join(sorted({line.text[0] for line in self._behind_c}))
         if self._toas == len(self._behind_c):
-            self._notes.add(f"Every TOA's name begins with C, from {first}. They are read as TOAs, not as comments.")
+            self._notes.add(
+                f"Every TOA's name begins with {letter}, from {first}. They are read as TOAs, not as comments."
+            )
             return
         comments = set(self._behind_c)
         self.lines = [line for line in self.lines if line not in comments]
         self._notes.add(
-            f"A C in the first column makes comments of {count} that could be TOAs, as in tempo2, from {first}. "
-            "Put a blank before a TOA whose name begins with C."
+            f"The letter {letter} in the first column makes comments of {count} that could be TOAs, as in tempo2, from "
+            f"{first}. Put a blank before a TOA whose name begins with {letter}."
         )
 
     def _read(self, path: Path, parents: tuple[Path, ...]) -> None:
@@ -79,9 +93,11 @@ class TimFiles:
         lines = enumerate(read_text(path, "tim file", MAX_TIM_BYTES).split("\n"), 1)
         for number, text in lines:
             words = text.split(None, 5)
-            if not words or words[0].startswith("#") or _is_comment(text, words):
+            if _is_comment(text, words) or (words[0][0] == "#" and not self._is_indented_toa(path, text, words)):
                 continue
-            line = TimLine(path, number, text, _command(words))
+            line = TimLine(path, number, text, _command(words, tempo2=self._tempo2))
+            if line.command and line.command != words[0].upper():
+                self._notes.add(f"{words[0]} in {path} is read as {line.command}, as TEMPO reads only four letters.")
             if text.startswith("C") and not looks_like_toa(words):
                 self._notes.add(f"Lines that begin with C are comments in {path}, whatever follows it.")
             elif line.command in ("SKIP", "NOSKIP"):
@@ -98,11 +114,17 @@ class TimFiles:
             else:
                 self._keep(line)
         self._read_before[path.resolve()] = self._toas - before
+        self._skipping &= not self._tempo2
+
+    def _is_indented_toa(self, path: Path, text: str, words: list[str]) -> bool:
+        if is_toa := self._tempo2 and text[0] != "#" and looks_like_toa(words):
+            self._notes.add(f"A TOA in {path} has a blank before its #, so it is no comment to tempo2, and is used.")
+        return is_toa
 
     def _keep(self, line: TimLine) -> None:
         self.lines.append(line)
         self._toas += not line.command
-        if line.text.startswith("C"):
+        if line.text.startswith(self._comment_marks) and not line.command and looks_like_toa(line.text.split(None, 5)):
             self._behind_c.append(line)
         if self._toas > MAX_TOAS or len(self.lines) > 3 * MAX_TOAS:
             raise InputError(

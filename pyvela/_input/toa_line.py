@@ -33,6 +33,10 @@ class Arrival:
     """In lower case and without the dash. One that is repeated has its last value."""
     repeats: dict[str, list[str]] | None = None
     """Every value of each flag that has several."""
+    written: str = ""
+    """The flags as the file has them."""
+    strays: tuple[str, ...] = ()
+    """Words among those that are neither a flag nor its value."""
 
 
 def looks_like_toa(words: list[str]) -> bool:
@@ -40,26 +44,42 @@ def looks_like_toa(words: list[str]) -> bool:
     return len(words) >= 5 and _FIRST_MJD < number(words[2]) < _LAST_MJD and not math.isnan(number(words[1]))
 
 
-def _pairs(words: list[str], where: str) -> list[tuple[str, str]]:
-    """Flags and their values. A flag without a value gets 1."""
+def is_tempo2_toa(words: list[str]) -> bool:
+    """Whether tempo2 takes these words for a TOA, which needs three numbers after the name."""
+    return len(words) >= 5 and not any(math.isnan(number(word)) and word.lower() != "nan" for word in words[1:4])
+
+
+def holds_only_flags(words: list[str]) -> bool:
+    return bool(_FLAG.match(words[0])) and not looks_like_toa(words)
+
+
+def _pairs(words: list[str]) -> tuple[list[tuple[str, str]], tuple[str, ...]]:
+    """Flags with their values, and any other words. A flag without a value gets 1."""
     if len(words) % 2 == 0 and all(map(_FLAG.match, words[::2])):
-        return list(zip(words[::2], words[1::2], strict=True))
-    pairs, position = [], 0
+        return list(zip(words[::2], words[1::2], strict=True)), ()
+    pairs, strays, position = [], [], 0
     while position < len(words):
         flag, *value = words[position : position + 2]
         if not _FLAG.match(flag):
-            raise InputError(
-                f"{where}: {excerpt(flag)} stands where a flag should. Write each as -flag value, one TOA to a line."
-            )
-        has_value = bool(value) and not _FLAG.match(value[0])
-        pairs.append((flag, value[0] if has_value else "1"))
-        position += 1 + has_value
-    return pairs
+            strays.append(flag)
+        elif value and not _FLAG.match(value[0]):
+            pairs.append((flag, value[0]))
+            position += 1
+        else:
+            pairs.append((flag, "1"))
+        position += 1
+    return pairs, tuple(strays)
+
+
+def written_flags(toa: Arrival) -> list[tuple[str, str]]:
+    """Each flag with its dash and in its own case, and its value, in the order of the file."""
+    return _pairs(toa.written.split())[0]
 
 
 def _set_flags(toa: Arrival, words: list[str]) -> None:
-    flags = toa.flags
-    for flag, value in _pairs(words, toa.where):
+    flags, toa.written = toa.flags, " ".join(words)
+    pairs, toa.strays = _pairs(words)
+    for flag, value in pairs:
         key = sys.intern(plain_key(flag.lstrip("-").lower()))
         if key in flags and flags[key] != value:
             toa.repeats = toa.repeats or {}
@@ -114,17 +134,29 @@ def _parkes(line: str, where: str) -> Arrival:
     return toa
 
 
-def parse_toa(line: str, where: str) -> Arrival:
-    """The fixed columns of the old formats are tried only if the words make no tempo2 line."""
-    words = words_of(line)
+def parse_toa(line: str, where: str, *, tempo2: bool = False) -> Arrival | None:
+    """The fixed columns of the old formats are tried only if the words make no tempo2 line.
+
+    A line of flags alone gives None. So does any other line that is no TOA, if it is read as `tempo2` reads it.
+    """
+    name, *rest = line.split(None, 1)
+    words = [name, *words_of("".join(rest))]
     if not (looks_like_toa(words) and find_site(words[4]) and (len(words) == 5 or _FLAG.match(words[5]))):
         if _PRINCETON.match(line) and find_site(line[0]) and NUMBER.fullmatch(line[24:44].strip()):
             return _princeton(line, where)
         if _PARKES.match(line) and len(line.rstrip()) == 80 and NUMBER.fullmatch(line[25:34].strip()):
             return _parkes(line, where)
+    if holds_only_flags(words) or (tempo2 and not is_tempo2_toa(words)):
+        return None
     if len(words) < 5 or all(math.isnan(number(word.replace(",", "."))) for word in words[1:3]):
         raise InputError(
             f"{where}: {excerpt(line)} is neither a TOA (name, MHz, MJD, µs, site, flags) nor a command. "
             "Correct it, or begin it with # if it is a comment."
         )
-    return _tempo2(words, where)
+    toa = _tempo2(words, where)
+    if toa.strays and not tempo2:
+        raise InputError(
+            f"{where}: {excerpt(toa.strays[0])} stands where a flag should. Write each as -flag value, "
+            "one TOA to a line."
+        )
+    return toa

@@ -15,6 +15,7 @@ from pint import solar_system_ephemerides
 from pint.observatory import bipm_default, get_observatory
 from pint.toa import FlagDict, TOAs
 
+from pyvela._input.tempo2_clocks import Tempo2Clocks
 from pyvela._input.toa_line import Arrival
 
 
@@ -31,7 +32,9 @@ class ToaOptions:
     limits: str = "warn"
 
 
-def _corrected_times(arrivals: list[Arrival], options: ToaOptions) -> tuple[Time, np.ndarray, np.ndarray]:
+def _corrected_times(
+    arrivals: list[Arrival], options: ToaOptions, clocks: Tempo2Clocks | None
+) -> tuple[Time, np.ndarray, np.ndarray]:
     """For the TOAs of one site: the corrected times, the same as MJDs, and the corrections in seconds."""
     site = get_observatory(arrivals[0].site)
     times = Time(
@@ -42,18 +45,23 @@ def _corrected_times(arrivals: list[Arrival], options: ToaOptions) -> tuple[Time
         precision=9,
     )
     times = Time(times, location=site.earth_location_itrf(time=times), precision=9)
-    corrections = [float(toa.flags.get("to", 0)) for toa in arrivals] * u.s + site.clock_corrections(
-        times, include_bipm=options.include_bipm, bipm_version=options.bipm_version, limits=options.limits
-    )
+    if clocks is None:
+        corrections = site.clock_corrections(
+            times, include_bipm=options.include_bipm, bipm_version=options.bipm_version, limits=options.limits
+        )
+    else:
+        corrections = clocks.correction(site, times.mjd, options.limits) * u.s
+    corrections = [float(toa.flags.get("to", 0)) for toa in arrivals] * u.s + corrections
     return times + TimeDelta(corrections), times.mjd + corrections.to_value(u.d), corrections.to_value(u.s)
 
 
-def make_toas(arrivals: list[Arrival], filename: str, options: ToaOptions) -> TOAs:
+def make_toas(arrivals: list[Arrival], filename: str, options: ToaOptions, clocks: Tempo2Clocks | None = None) -> TOAs:
+    """With `clocks`, the corrections are tempo2's and not PINT's."""
     solar_system_ephemerides.load_kernel(options.ephem)  # so that a missing one is an error at once
     count, sites = len(arrivals), np.array([toa.site for toa in arrivals])
     times, flags, mjds = np.empty(count, dtype=object), np.empty(count, dtype=object), np.empty(count)
     groups = [np.flatnonzero(sites == site) for site in np.unique(sites)]
-    by_site = [_corrected_times([arrivals[row] for row in rows], options) for rows in groups]
+    by_site = [_corrected_times([arrivals[row] for row in rows], options, clocks) for rows in groups]
     for rows, (corrected, site_mjds, corrections) in zip(groups, by_site, strict=True):
         mjds[rows] = site_mjds
         for row, time, correction in zip(rows, corrected, corrections.tolist(), strict=True):

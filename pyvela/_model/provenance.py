@@ -1,9 +1,9 @@
 """What a model was made from, so that a cached model or a resumed run is never used with other input."""
 
+import contextlib
 import dataclasses
 import hashlib
 import json
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from pyvela._description.header import InputFile
 from pyvela._input.dialect import PROGRAMS, Dialect
 from pyvela._notes import Notes
 from pyvela._types import Json, PathLike
-from pyvela.errors import InputError, MissingFileError, PyvelaWarning
+from pyvela.errors import InputError, MissingFileError
 
 if TYPE_CHECKING:
     from pint.toa import TOAs
@@ -98,12 +98,15 @@ def _check_file(path: Path, entry: InputFile, source: str) -> Path:
     return path
 
 
-def _included(tim: Path) -> list[Path]:
+def _included(tim: Path, entries: Sequence[InputFile]) -> list[Path]:
+    """The dialects differ in how far a SKIP reaches, so the reading that finds these names is the one that was used."""
     from pyvela._input.tim_files import TimFiles
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PyvelaWarning)
-        return TimFiles(tim, Notes()).files[1:]
+    with contextlib.suppress(InputError):
+        found = TimFiles(tim, Notes(shown=False)).files[1:]
+        if [path.name for path in found] == [entry["name"] for entry in entries]:
+            return found
+    return TimFiles(tim, Notes(shown=False), tempo2=True).files[1:]
 
 
 def matching_files(
@@ -113,7 +116,7 @@ def matching_files(
     checked = [] if parfile is None else [_check_file(Path(parfile), files[0], source)]
     if timfile is not None:
         checked.append(_check_file(Path(timfile), files[1], source))
-        included = _included(Path(timfile)) if files[2:] else []
+        included = _included(Path(timfile), files[2:]) if files[2:] else []
         checked += [_check_file(path, entry, source) for path, entry in zip(included, files[2:], strict=False)]
     return checked
 

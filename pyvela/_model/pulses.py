@@ -8,6 +8,7 @@ import numpy as np
 from pint.toa import TOAs
 
 from pyvela._input.load import Inputs
+from pyvela._input.tracking import number_pulses
 from pyvela._types import Array
 from pyvela.errors import InputError, PyvelaError
 
@@ -38,19 +39,6 @@ def evaluating(inputs: Inputs) -> Iterator[None]:
         ) from error
 
 
-def _given_numbers(inputs: Inputs) -> Array | None:
-    """The tim file's pulse numbers, where PINT would use them."""
-    table, track = inputs.toas.table, inputs.model.TRACK.value
-    numbers = np.asarray(table["pulse_number"], dtype=float) if "pulse_number" in table.colnames else np.array([np.nan])
-    if np.isfinite(numbers).all():
-        return None if track == "0" else numbers
-    if track == "-2":
-        raise InputError(
-            f"{inputs.source}: TRACK -2 needs a pulse number (-pn) on every TOA. Add them, or remove the TRACK line."
-        )
-    return None
-
-
 def count_pulses(inputs: Inputs, tzr: TOAs, *, fit_offset: bool) -> Pulses:
     """With `fit_offset`, PHOFF is set to remove the weighted mean, as PINT does for a model without it."""
     model, toas = inputs.model, inputs.toas
@@ -63,17 +51,11 @@ def count_pulses(inputs: Inputs, tzr: TOAs, *, fit_offset: bool) -> Pulses:
             f"{inputs.source}: PINT finds no finite phase for some TOAs. Check the par values; a delay that grows "
             "with frequency also needs a finite TZRFRQ, and no TOA at infinite frequency."
         )
-    given = _given_numbers(inputs)
-    if given is None:
-        # Nearest to the mean phase, so that residuals near half a turn are not split between two pulses.
-        centre = np.angle(np.exp(2j * np.pi * fraction).sum()) / (2 * np.pi)
-        numbers = whole + np.round(fraction - centre)
-    else:
-        numbers = given
+    numbers, tracked = number_pulses(inputs, whole, fraction)
     residuals = (whole - numbers) + fraction
     if fit_offset:
         mean = np.average(residuals, weights=model.scaled_toa_uncertainty(toas).value ** -2.0)
         model.PHOFF.value = float(mean - np.round(mean))
         numbers, residuals = numbers + np.round(mean), residuals - mean
     origin = float(model.phase(tzr, abs_phase=False).int.value[0])
-    return Pulses(np.append(numbers, 0.0) + origin, np.append(offsets, 0.0), residuals, given is not None)
+    return Pulses(np.append(numbers, 0.0) + origin, np.append(offsets, 0.0), residuals, tracked)

@@ -100,7 +100,7 @@ def test_time_scale(tmp_path, lines, is_tcb):
         (PAR + "TNGlobalEQ 0", "there is none"),
         (PAR.replace("TT(TAI)", "UNCORR"), "referred to TT(TAI)"),
         (PAR.replace("EPHEM DE440", ""), "no ephemeris, and DE440 is used"),
-        (TEMPO2 + "TNDMAmp -11.5\nTNDMGam 2", "write -13.1375 instead"),
+        (TEMPO2 + "TNDMAmp -11.5\nTNDMGam 2", "where it is -13.1375"),
         (TEMPO2 + "DM1 0\nDM2 1e-5\nDMEPOCH 55000", "Add DM_SERIES POLY"),
         (PAR + "BINARY DDK\nNITS 1\nPX 1\nKIN 70\nKOM 85\n" + ECCENTRIC, "write KIN 110 and KOM 5"),
         (PAR + "BINARY DDS\nSINI 0.99\nM2 1\n" + ECCENTRIC, "Add SHAPMAX 4.60517"),

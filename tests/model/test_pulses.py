@@ -56,7 +56,7 @@ def test_pulse_numbers_hold_a_toa_to_its_pulse(tmp_path, data, track, turns):
 
 def test_tracking_needs_every_pulse_number(tmp_path, data):
     with pytest.raises(InputError, match="TRACK -2"):
-        checked_residuals(tmp_path, data[0], "TRACK -2\n")
+        checked_residuals(tmp_path, [f"{data[0][0]} -pn 0", *data[0][1:]], "TRACK -2\n")
 
 
 def test_residuals_do_not_wrap_as_a_parameter_moves(tmp_path):

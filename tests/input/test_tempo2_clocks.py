@@ -1,0 +1,79 @@
+"""Clock corrections as tempo2 makes them, and the dates for which a clock file has no measurement."""
+
+import numpy as np
+import pytest
+from reading_support import PAR, read, write
+
+from pyvela.errors import InputError, MissingFileError
+
+FILES = {
+    "gps2utc.clk": "# UTC(GPS) UTC(USNO)\n40000 0.5e-6\n70000 0.5e-6",
+    "eff2gps.clk": "# UTC(EFF) UTC(GPS)\n54000 10e-6\n56000 20e-6 # a remark\n58000 0",
+    "pks2gps.clk": "# UTC(PKS) UTC(GPS)\n0.005 1e-6\n50844 1e-6\n60000 1e-6",
+    "effix2gps.clk": "# UTC(EFFIX) UTC(GPS)\n54000 2e-6\n59000 2e-6\n59001 2e-6",
+    "leap2effix.clk": "# UTC(LEAP) UTC(EFFIX)\n0 0\n56229.9 0\n56230 0.1\n56719.9 0.1\n56720 0\n99999 0",
+    "mk2utc_observatory.clk": "# UTC(meerkat) UTC\n54000 3e-6\n60000 3e-6",
+    "tai2tt_bipm2019.clk": "# TAI TT(BIPM2019)\n50000 32.184028\n56000 32.184028",
+    "ptb.clk": "# TAI TT(PTB)\n50000 32.184004\n60000 32.184004",
+}
+
+
+@pytest.fixture
+def corrections(tmp_path):
+    for name, text in FILES.items():
+        write(tmp_path / "clock" / name, text)
+
+    def in_microseconds(site, mjds, clock="CLK TT(TAI)", dialect="tempo2", **options):
+        tim = "\n".join(f"t 1400 {mjd} 1 {site}" for mjd in mjds)
+        par = PAR.replace("CLK TT(TAI)", clock)
+        found = read(tmp_path, par, tim, clock_dir=tmp_path / "clock", dialect=dialect, **options)
+        return np.round(np.array(found.toas.get_flag_value("clkcorr", 0, float)[0]) * 1e6, 5).tolist(), found
+
+    return in_microseconds
+
+
+def test_rows_are_joined_and_nothing_is_extrapolated(corrections):
+    values, found = corrections("eff", [53000, 55000, 57000, 59000])
+    assert values == [0, 15.5, 10.5, 0]
+    assert found.noted("eff2gps.clk", "counts as UTC", "2 TOAs")
+    assert found.noted("eff2gps.clk", "placeholder", "1 TOA (MJD 57000.0")
+    assert corrections("eff", [53000, 55000, 57000, 59000], dialect="pint")[0] == [10.5, 15.5, 20.5, 20.5]
+    with pytest.raises(InputError, match=r"outside the range of the clock file eff2gps\.clk"):
+        corrections("eff", [53000], pint_kwargs={"limits": "error"})
+
+
+def test_a_chain_of_files_is_used_whole_or_not_at_all(corrections):
+    assert corrections("leap", [53000, 55000, 56300])[0] == [0, 2.5, 100002.5]
+
+
+def test_a_file_that_leads_to_utc_and_a_site_without_one_get_no_gps_term(corrections):
+    assert corrections("meerkat", [55000])[0] == [3]
+    assert corrections("gmrt", [55000])[0] == [0]
+
+
+@pytest.mark.parametrize(
+    ("line", "expected", "note"),
+    [
+        ("", [1.5, 1.5], "no CLK line"),
+        ("CLK UNCORR", [0, 0], "no site, GPS or BIPM"),
+        ("CLK TT(BIPM2019)", [29.5, 1.5], "TT(TAI) is used"),
+        ("CLK PTB", [5.5, 5.5], "referred to TT(PTB)"),
+        ("CLK UTC(NIST)", [1.5, 1.5], "no clock file leads from TAI to TT(UTC(NIST))"),
+        ("CLK UTC(BIPM)", [1.5, 1.5], "is no TT"),
+    ],
+)
+def test_time_standards(corrections, line, expected, note):
+    values, found = corrections("pks", [55000, 57000], line)
+    assert values == expected
+    assert found.noted(note)
+
+
+def test_a_missing_bipm_file_is_never_replaced(corrections):
+    with pytest.raises(MissingFileError, match="bipm2021"):
+        corrections("pks", [55000], "CLK TT(BIPM2021)")
+
+
+@pytest.mark.parametrize("dialect", ["pint", "tempo2"])
+def test_only_toas_without_a_measurement_are_noted(corrections, dialect):
+    assert corrections("pks", [49373, 55000], dialect=dialect)[1].noted("pks2gps.clk", "from MJD 50844.0", "1 TOA ")
+    assert not corrections("leap", [55000, 56300, 58000], dialect=dialect)[1].noted("leap2effix.clk")
