@@ -2,7 +2,7 @@
 
 from typing import Literal, TypedDict
 
-from pyvela._description.processes import Process
+from pyvela._description.processes import CommonProcess, Process
 from pyvela._description.references import ArrayName, Names, Selection
 
 
@@ -28,7 +28,7 @@ class MarginalizedTimingModel(TypedDict):
     precisions: list[float]
 
 
-LowRank = Process | MarginalizedTimingModel
+LowRank = Process | MarginalizedTimingModel | CommonProcess
 
 
 class WoodburyKernel(TypedDict):

@@ -76,6 +76,16 @@ class GaussianProcess(FrequencyGrid):
     spectrum: Spectrum
 
 
+class CommonProcess(TypedDict):
+    """What the pulsars of an array share. `origin` is in seconds from the model's epoch."""
+
+    type: Literal["CommonProcess"]
+    spectrum: Spectrum
+    fundamental: float
+    harmonics: int
+    origin: float
+
+
 class Uncorrelated(TypedDict):
     type: Literal["Uncorrelated"]
 

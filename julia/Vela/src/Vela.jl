@@ -79,14 +79,20 @@ include("likelihood/moments.jl")
 include("likelihood/cholesky.jl")
 include("likelihood/selected_inverse.jl")
 include("likelihood/prior_block.jl")
+include("likelihood/sparse_fit.jl")
+include("likelihood/reduced.jl")
 include("likelihood/likelihood.jl")
 include("likelihood/inspection.jl")
 include("likelihood/orthogonal.jl")
+include("likelihood/reduction.jl")
 include("likelihood/parallel.jl")
 include("likelihood/gradient.jl")
 
 # Samplers.
 include("sampling/sampling.jl")
+
+# Arrays of pulsars.
+include("array/array.jl")
 
 # The public face, and the ways in.
 include("io/container.jl")
@@ -98,6 +104,7 @@ include("io/decode.jl")
 include("io/files.jl")
 include("io/bridge.jl")
 include("io/bridge_sampling.jl")
+include("io/bridge_array.jl")
 
 register_stored_types!(@__MODULE__)
 include("precompile.jl")

@@ -10,10 +10,17 @@ struct Pulsar{M <: TimingModel, T <: TOATable}
     likelihood::Likelihood
 end
 
-Pulsar(model::TimingModel, toas::TOATable) = Pulsar(
-    model,
-    toas,
-    Likelihood(model.components, Kernel[model.kernel], model.param_handler, model.priors, toas.columns),
+function Pulsar(model::TimingModel, toas::TOATable)
+    l = Likelihood(model, toas)
+    return Pulsar(model, toas, has_fixed_residuals(l) ? reduce!(l) : l)
+end
+
+Likelihood(model::TimingModel, toas::TOATable) = Likelihood(
+    model.components,
+    Kernel[model.kernel],
+    model.param_handler,
+    model.priors,
+    toas.columns,
 )
 
 function Likelihood(

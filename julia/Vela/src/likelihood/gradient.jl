@@ -9,6 +9,8 @@ end
 
 function GradientPlan(l::Likelihood)
     n, places = dimension(l), length(l.precision_addresses)
+    prior = Program(pull_back(Node[l.prior.density], Node[Node(1.0)], n), Node[], n, 0, Int[])
+    l.reduction === nothing || return GradientPlan(Program(Node[], Node[], n, 0, Int[]), prior, Buffer(0))
     seeds = push!(input_nodes(n + 1, places), Node(-0.5))
     for k in eachindex(l.plan.outputs)
         push!(seeds, row_input(k))
@@ -16,7 +18,7 @@ function GradientPlan(l::Likelihood)
     gradient = pull_back(append!(copy(l.scalars), l.plan.outputs), seeds, n)
     return GradientPlan(
         Program(gradient, Node[], n + places, length(l.plan.outputs), l.order),
-        Program(pull_back(Node[l.prior.density], Node[Node(1.0)], n), Node[], n, 0, Int[]),
+        prior,
         tabulate(l.table, l.basis.times, l.order, true),
     )
 end
@@ -42,13 +44,29 @@ end
 
 "The log-posterior at `x`; its gradient goes to `gradient`, and is zero where the posterior is."
 @noinline function lnpost_and_gradient!(gradient::Address, w::Workspace, l::Likelihood, plan::GradientPlan, x::Address)
-    n, layout, program = dimension(l), l.layout, plan.program
+    n = dimension(l)
     for k in 0:(n - 1)
         write1!(gradient, k, 0.0)
     end
     lnpost = evaluate!(w, l, LNPOST, x, 1)
     lnpost == -Inf && return lnpost
-    buffer, prior_buffer, Z, scratch = gradient_buffers!(w, l, plan)
+    add_lnlike_gradient!(gradient, w, l, plan, x)
+    memory = start(gradient_buffers!(w, l, plan)[2])
+    begin_point!(plan.prior, memory, x, n)
+    add_outputs!(gradient, plan.prior, memory)
+    return lnpost
+end
+
+"Add the gradient of the log-likelihood, whose value `quick_lnlike!` has just worked out in `w`."
+@noinline function add_lnlike_gradient!(gradient::Address, w::Workspace, l::Likelihood, plan::GradientPlan, x::Address)
+    reduced = w.reduced
+    if reduced !== nothing
+        reduced.gradient = gradient
+        Base.invokelatest(add_reduced_gradient!, reduced)
+        return
+    end
+    n, layout, program = dimension(l), l.layout, plan.program
+    buffer, _, Z, scratch = gradient_buffers!(w, l, plan)
     memory = start(buffer)
     selected_inverse!(Z, w.factor, layout, 1.0, scratch)
     pull_back_blocks!(gradient, w.blocks, start(Z))
@@ -80,9 +98,7 @@ end
         run_block!(program, memory, block)
     end
     add_outputs!(gradient, program, memory)
-    begin_point!(plan.prior, start(prior_buffer), x, n)
-    add_outputs!(gradient, plan.prior, start(prior_buffer))
-    return lnpost
+    return
 end
 
 "The log-posterior and its gradient at `count` points, which lie one after another, as do the gradients."

@@ -7,6 +7,7 @@ mutable struct Workspace
     prior_memory::Buffer
     blocks::Vector{BlockWork}
     gradient::Vector{Buffer} # filled by the first gradient
+    reduced::Union{Nothing, ReducedWork}
 end
 
 "Workspaces that no task is using."
@@ -21,6 +22,7 @@ The likelihood of one model and its data, ready to evaluate.
 `program` gives the weights of the moments, log det N, and each amplitude's prior precision.
 `places` holds, for each amplitude, its place on the diagonal of the normal matrix (from 1), or 0 if
 it has no column; `precision_addresses` holds, for each place, where the program leaves its precision.
+Where there is a `reduction`, it gives the value and the gradient, and the rest serves to inspect a point.
 """
 mutable struct Likelihood
     context::KernelContext
@@ -38,6 +40,7 @@ mutable struct Likelihood
     lower::Vector{Float64}
     upper::Vector{Float64}
     prior::JointPrior
+    reduction::Union{Nothing, Reduction}
     pool::WorkspacePool
     extras::Dict{Symbol, Any} # what only some uses need, built on demand
     lock::ReentrantLock
@@ -86,6 +89,7 @@ function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
         lower,
         upper,
         prior,
+        nothing,
         WorkspacePool(Workspace[], Threads.SpinLock()),
         Dict{Symbol, Any}(),
         ReentrantLock(),
@@ -113,6 +117,7 @@ end
     new_memory(l.prior.program),
     block_works(l.basis, l.layout),
     Buffer[],
+    l.reduction === nothing ? nothing : Base.invokelatest(ReducedWork, l.reduction)::ReducedWork,
 )
 
 "A workspace for this task alone, until it is given back with `release!`."
@@ -192,6 +197,16 @@ function lnlike!(w::Workspace, l::Likelihood, x::Address)
     is_within(x, l.lower, l.upper) || return -Inf
     sum_blocks!(w, l, x, 0, block_count(l.program) - 1)
     return finish_lnlike!(w, l, x)
+end
+
+"As `lnlike!`, through the reduction if there is one."
+function quick_lnlike!(w::Workspace, l::Likelihood, x::Address)
+    reduced = w.reduced
+    reduced === nothing && return lnlike!(w, l, x)
+    is_within(x, l.lower, l.upper) || return -Inf
+    reduced.point = x
+    Base.invokelatest(reduced_lnlike!, reduced)
+    return reduced.lnlike
 end
 
 lnprior!(w::Workspace, l::Likelihood, x::Address) = lnprior!(w.prior_memory, l.prior, x)

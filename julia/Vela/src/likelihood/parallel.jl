@@ -9,7 +9,10 @@ const TASK_WORK = 400_000
 const SHARE_FACTOR = 6
 
 "Roughly the multiply-adds of the pass over the TOAs."
-toa_work(l::Likelihood) = l.program.rows * (4 * length(l.program.per_toa) + min(l.plan.count, 8 * table_width(l.table)))
+function toa_work(l::Likelihood)
+    l.reduction === nothing || return 0
+    return l.program.rows * (4 * length(l.program.per_toa) + min(l.plan.count, 8 * table_width(l.table)))
+end
 
 task_count(work::Int, pieces::Int) = clamp(work ÷ TASK_WORK, 1, max(1, min(pieces, Threads.nthreads())))
 
@@ -41,7 +44,7 @@ end
 @noinline function evaluate!(w::Workspace, l::Likelihood, quantity::Quantity, x::Address, tasks::Int)
     prior = quantity == LNLIKE ? 0.0 : lnprior!(w, l, x)
     (quantity == LNPRIOR || prior == -Inf) && return prior
-    return prior + (tasks > 1 ? Base.invokelatest(shared_lnlike!, w, l, x, tasks)::Float64 : lnlike!(w, l, x))
+    return prior + (tasks > 1 ? Base.invokelatest(shared_lnlike!, w, l, x, tasks)::Float64 : quick_lnlike!(w, l, x))
 end
 
 "One quantity at one point, on `tasks` tasks."

@@ -15,10 +15,12 @@ function fits(layer::Layer, sparse::SparseColumn)
     return true
 end
 
-function split_into_layers(basis::Basis)
-    layers, count = Layer[], length(basis.times)
-    for j in eachindex(basis.sparse)
-        sparse, k = basis.sparse[j], 1
+split_into_layers(basis::Basis) = split_into_layers(basis.sparse, length(basis.times))
+
+function split_into_layers(columns::Vector{SparseColumn}, count::Int)
+    layers = Layer[]
+    for j in eachindex(columns)
+        sparse, k = columns[j], 1
         while k <= length(layers) && !fits(layers[k], sparse)
             k += 1
         end
@@ -121,8 +123,10 @@ struct Layout
     pattern::Pattern
 end
 
-function Layout(basis::Basis, layers::Vector{Layer})
-    size, sparse = round_up(length(basis.dense) + 1, WIDTH), length(basis.sparse)
+Layout(basis::Basis, layers::Vector{Layer}) = Layout(length(basis.dense), length(basis.sparse), layers)
+
+function Layout(dense::Int, sparse::Int, layers::Vector{Layer})
+    size = round_up(dense + 1, WIDTH)
     # An odd number of cache lines keeps the rows of a column from competing for one cache set.
     stride = size + (iseven(size ÷ WIDTH) ? WIDTH : 0)
     return Layout(size, stride, sparse, (size + round_up(sparse, 4)) * stride - 1, Pattern(layers, sparse))

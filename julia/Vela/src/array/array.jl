@@ -1,0 +1,9 @@
+# Several pulsars and the process that they share. docs/array.md gives the mathematics.
+
+include("common_process.jl")
+include("overlap.jl")
+include("members.jl")
+include("joint.jl")
+include("pulsar_array.jl")
+include("optimal_statistic.jl")
+include("posterior.jl")

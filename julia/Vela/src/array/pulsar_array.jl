@@ -1,0 +1,159 @@
+# The posterior of an array: a sum over its pulsars, and a term for the correlations between them.
+
+"One task's memory for an array. The first correlated point fills `joint`."
+mutable struct ArrayWork
+    members::Vector{MemberWork}
+    common::PrecisionWork
+    prior_memory::Buffer
+    prior_gradient_memory::Buffer
+    joint::Union{Nothing, JointWork}
+end
+
+"""
+A point has each pulsar's own parameters, and then those of the common process. `common` gives the precisions
+of the common amplitudes at the first member's point. `cosines` are those of the angles between the pulsars.
+"""
+struct PulsarArray
+    members::Vector{Member}
+    process::CommonProcess
+    common::Precisions
+    cosines::Matrix{Float64}
+    correlations::Correlations
+    prior::JointPrior
+    prior_gradient::Program
+    idle::Vector{ArrayWork}
+    lock::Threads.SpinLock
+end
+
+"The kernel of each of the `likelihoods` ends with one `CommonProcess`, whose `shared` free parameters come last."
+function PulsarArray(likelihoods::Vector{Likelihood}, shared::Int, kind::Overlap)
+    members, priors, directions = Member[], Prior[], NTuple{3, Float64}[]
+    own = sum(dimension(l) - shared for l in likelihoods)
+    for l in likelihoods
+        count = dimension(l) - shared
+        push!(members, Member(l, vcat(length(priors) .+ (1:count), own .+ (1:shared))))
+        append!(priors, l.prior.priors[1:count])
+        push!(directions, sky_direction(l))
+    end
+    first = likelihoods[1]
+    prior = JointPrior(append!(priors, first.prior.priors[(end - shared + 1):end]))
+    nodes = Node[amplitude.precision for amplitude in first.basis.amplitudes if amplitude.group == COMMON_GROUP]
+    cosines = Float64[clamp(dot3(a, b), -1.0, 1.0) for a in directions, b in directions]
+    return PulsarArray(
+        members,
+        first.context.kernels[end].components[end],
+        Precisions(nodes, dimension(first)),
+        cosines,
+        Correlations(kind, cosines),
+        prior,
+        Program(pull_back(Node[prior.density], Node[Node(1.0)], own + shared), Node[], own + shared, 0, Int[]),
+        ArrayWork[],
+        Threads.SpinLock(),
+    )
+end
+
+"The same array under other correlations. The two share their data and their memory."
+PulsarArray(p::PulsarArray, kind::Overlap) = PulsarArray(
+    p.members,
+    p.process,
+    p.common,
+    p.cosines,
+    Correlations(kind, p.cosines),
+    p.prior,
+    p.prior_gradient,
+    p.idle,
+    p.lock,
+)
+
+dimension(p::PulsarArray) = length(p.prior.lower)
+is_correlated(p::PulsarArray) = p.correlations.kind != UNCORRELATED
+
+function acquire!(p::PulsarArray)
+    lock(p.lock)
+    w = isempty(p.idle) ? nothing : pop!(p.idle)
+    unlock(p.lock)
+    w === nothing || return w
+    members = MemberWork[MemberWork(member, p.common.count) for member in p.members]
+    return ArrayWork(
+        members,
+        PrecisionWork(p.common),
+        new_memory(p.prior.program),
+        new_memory(p.prior_gradient),
+        nothing,
+    )
+end
+
+function release!(p::PulsarArray, w::ArrayWork)
+    lock(p.lock)
+    push!(p.idle, w)
+    unlock(p.lock)
+    return
+end
+
+"`work(w)` with a workspace that no other task has."
+function with_workspace(work::F, p::PulsarArray) where {F}
+    w = acquire!(p)
+    result = GC.@preserve p w work(w)
+    release!(p, w)
+    return result
+end
+
+"How many tasks one point is worth."
+member_tasks(p::PulsarArray) = task_count(
+    sum(member_work(member.likelihood) for member in p.members) ÷ SHARE_FACTOR,
+    length(p.members),
+)
+
+lnprior!(w::ArrayWork, p::PulsarArray, x::Vector{Float64}) = GC.@preserve x lnprior!(
+    w.prior_memory,
+    p.prior,
+    pointer(x),
+)
+
+"The log-likelihood without correlations. It leaves the members' factors and the common precisions in `w`."
+function uncorrelated_lnlike!(w::ArrayWork, x::Vector{Float64}, tasks::Int)
+    share_out(k -> member_lnlike!(w.members[k + 1], x), length(w.members), tasks)
+    find_precisions!(w.common, pointer(w.members[1].point))
+    return sum(member.lnlike for member in w.members)
+end
+
+"What the correlations add to a finite `uncorrelated_lnlike!`."
+function correlation_term!(w::ArrayWork, p::PulsarArray)
+    is_correlated(p) || return 0.0
+    w.joint === nothing && (w.joint = JointWork(length(p.members), p.common.count))
+    term = correlation_term!(w.joint::JointWork, w.members, w.common, p.correlations)
+    return isfinite(term) ? term : -Inf
+end
+
+"One quantity at one point, with the pulsars shared among `tasks` tasks."
+function evaluate!(w::ArrayWork, p::PulsarArray, quantity::Quantity, x::Vector{Float64}, tasks::Int)
+    prior = quantity == LNLIKE ? 0.0 : lnprior!(w, p, x)
+    (quantity == LNPRIOR || prior == -Inf) && return prior
+    lnlike = uncorrelated_lnlike!(w, x, tasks)
+    return lnlike == -Inf ? lnlike : prior + (lnlike + correlation_term!(w, p))
+end
+
+"The log-posterior at `x`; its gradient goes to `gradient`, and is zero where the posterior is."
+function lnpost_and_gradient!(gradient::Vector{Float64}, w::ArrayWork, p::PulsarArray, x::Vector{Float64}, tasks::Int)
+    fill!(gradient, 0.0)
+    lnpost, first = evaluate!(w, p, LNPOST, x, tasks), w.members[1]
+    lnpost == -Inf && return lnpost
+    is_correlated(p) && pull_back_correlations!(w.joint::JointWork, w.members, w.common, p.correlations)
+    share_out(k -> member_gradient!(w.members[k + 1]), length(w.members), tasks)
+    is_correlated(p) && pull_back_precisions!(pointer(first.gradient), w.common, pointer(first.point))
+    for work in w.members, k in eachindex(work.gradient)
+        gradient[work.member.places[k]] += work.gradient[k]
+    end
+    GC.@preserve gradient x begin
+        begin_point!(p.prior_gradient, start(w.prior_gradient_memory), pointer(x), length(x))
+        add_outputs!(pointer(gradient), p.prior_gradient, start(w.prior_gradient_memory))
+    end
+    return lnpost
+end
+
+"Call `work(workspace, k, tasks)` for `k` in `1:count`. The threads share the points, or the pulsars of a single one."
+function for_each_point(work::F, p::PulsarArray, count::Int) where {F}
+    tasks = count == 1 ? member_tasks(p) : 1
+    share_out(k -> with_workspace(w -> work(w, k + 1, tasks), p), count, min(count, Threads.nthreads()))
+    return
+end

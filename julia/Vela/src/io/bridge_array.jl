@@ -1,0 +1,93 @@
+# The requests behind pyvela/_julia/array_engine.py. Arrays have one point after another.
+
+held_array(call::Call) = held_posterior(call)::PulsarArray
+
+"The `k`th array, as a column for each of `number` points."
+function by_point(call::Call, k::Int)
+    return unsafe_wrap(Array, address(call, k), (unsafe_load(call.lengths, k) ÷ max(call.number, 1), call.number))
+end
+
+"The first array is the number of common parameters, and each of the `number` after it is a pulsar's description."
+function request_load_array(call::Call)
+    likelihoods = Likelihood[]
+    for k in 2:(call.number + 1)
+        bytes = unsafe_wrap(Array, Ptr{UInt8}(address(call, k)), unsafe_load(call.lengths, k))
+        push!(likelihoods, reduce!(Base.invokelatest(Likelihood, decode(Description(bytes))...)::Likelihood))
+    end
+    return hold_posterior!(PulsarArray(likelihoods, Int(array(call, 1)[1]), UNCORRELATED))
+end
+
+"A handle on the same array under the `number`th `Overlap`."
+request_correlate(call::Call) = hold_posterior!(PulsarArray(held_array(call), Overlap(call.number)))
+
+function request_array_values(call::Call, quantity::Quantity)
+    p, points, results = held_array(call), by_point(call, 1), array(call, 2)
+    for_each_point((w, k, tasks) -> results[k] = evaluate!(w, p, quantity, points[:, k], tasks), p, call.number)
+    return 0
+end
+
+function request_array_gradient(call::Call)
+    p, points, results, gradients = held_array(call), by_point(call, 1), array(call, 2), by_point(call, 3)
+    for_each_point(p, call.number) do w, k, tasks
+        gradient = zeros(dimension(p))
+        results[k] = lnpost_and_gradient!(gradient, w, p, points[:, k], tasks)
+        return gradients[:, k] = gradient
+    end
+    return 0
+end
+
+"What the correlations add to the log-likelihood at each point."
+function request_log_weights(call::Call)
+    p, points, results = held_array(call), by_point(call, 1), array(call, 2)
+    for_each_point(p, call.number) do w, k, tasks
+        return results[k] = uncorrelated_lnlike!(w, points[:, k], tasks) == -Inf ? -Inf : correlation_term!(w, p)
+    end
+    return 0
+end
+
+"For each point and index of the template, fills ρ and σ of the pairs, and the fit of each `Overlap` to them."
+function request_optimal_statistic(call::Call)
+    p, points, indices = held_array(call), by_point(call, 1), array(call, 2)
+    ρ, σ, fits, cosines = by_point(call, 3), by_point(call, 4), by_point(call, 5), pair_cosines(p)
+    patterns = [overlap.(kind, cosines) for kind in (HELLINGS_DOWNS, MONOPOLE, DIPOLE)]
+    for_each_point(p, call.number) do w, k, _
+        pair_estimates!(view(ρ, :, k), view(σ, :, k), w, p, points[:, k], indices[k])
+        for j in eachindex(patterns)
+            fits[2j - 1, k], fits[2j, k] = fit_overlaps(patterns[j], view(ρ, :, k), view(σ, :, k))
+        end
+    end
+    return 0
+end
+
+request_pair_cosines(call::Call) = reply!(call, 1, Vector{Float64}[pair_cosines(held_array(call))])
+
+"The `number`th `Overlap` at some cosines."
+request_overlap(call::Call) = reply!(call, 2, Vector{Float64}[overlap.(Overlap(call.number), array(call, 1))])
+
+function request_array_prior_bounds(call::Call)
+    prior = held_array(call).prior
+    return reply!(call, 1, Vector{Float64}[prior.lower, prior.upper])
+end
+
+function request_array_prior_transform(call::Call)
+    transform_cubes!(by_point(call, 2), held_array(call).prior.priors, by_point(call, 1))
+    return 0
+end
+
+merge!(
+    REQUESTS,
+    Record(
+        "array_load" => request_load_array,
+        "array_correlate" => request_correlate,
+        "array_lnlike" => call -> request_array_values(call, LNLIKE),
+        "array_lnprior" => call -> request_array_values(call, LNPRIOR),
+        "array_lnpost" => call -> request_array_values(call, LNPOST),
+        "array_gradient" => request_array_gradient,
+        "array_log_weights" => request_log_weights,
+        "array_optimal_statistic" => request_optimal_statistic,
+        "array_pair_cosines" => request_pair_cosines,
+        "array_overlap" => request_overlap,
+        "array_prior_bounds" => request_array_prior_bounds,
+        "array_prior_transform" => request_array_prior_transform,
+    ),
+)
