@@ -36,6 +36,7 @@ include("simd/buffer.jl")
 include("simd/elementary.jl")
 include("simd/kepler.jl")
 include("simd/products.jl")
+include("simd/fft.jl")
 
 # Generic code is run once on a recording number type, and the record becomes SIMD loops.
 include("trace/node.jl")
@@ -74,6 +75,8 @@ include("priors/prior.jl")
 # The likelihood: moments, a Cholesky factor, and the same backwards for the gradient.
 include("likelihood/shape_table.jl")
 include("likelihood/sparsity.jl")
+include("likelihood/harmonic_grid.jl")
+include("likelihood/moment_requests.jl")
 include("likelihood/moment_plan.jl")
 include("likelihood/moments.jl")
 include("likelihood/cholesky.jl")

@@ -127,3 +127,19 @@ end
     @test get_lnpost_func(MODEL, TOAS)(DEFAULT) ≈ calc_lnlike(pulsar, DEFAULT) + calc_lnprior(MODEL, DEFAULT)
     @test isfinite(calc_lnprior(pulsar, get_prior_transform_func(MODEL)(fill(0.3, length(DEFAULT)))))
 end
+
+@testset "a dense matrix of $n rows is factorised and inverted tile by tile" for n in (8, 64, 72, 200)
+    layout = Vela.Layout(n - 1, 0, Vela.Layer[])
+    factor, Z, root = Vela.Factor(layout), Vela.matrix_buffer(layout), randn(MersenneTwister(n), 2n, n)
+    matrix = root' * root
+    for j in 1:n, k in j:n
+        factor.matrix[(j - 1) * layout.stride + k - 1] = matrix[j, k]
+    end
+    GC.@preserve factor Z begin
+        @test Vela.factorize!(factor, layout)
+        Vela.selected_inverse!(Z, factor, layout, 1 / factor.pivots[n - 1], Vela.Buffer(32))
+    end
+    upper(buffer) = UpperTriangular([buffer[(j - 1) * layout.stride + k - 1] for j in 1:n, k in 1:n])
+    @test isapprox(upper(factor.matrix), cholesky(matrix).U; rtol = 1.0e-13)
+    @test isapprox(upper(Z), UpperTriangular(inv(matrix)); rtol = 1.0e-12)
+end

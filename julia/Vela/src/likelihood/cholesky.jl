@@ -52,12 +52,33 @@ end
     return
 end
 
-"Take from the four rows at `k` of the dense part what `count` finished rows from `done` account for."
-@noinline function downdate!(matrix::Address, layout::Layout, k::Int, done::Address, count::Int)
-    stride, j = layout.stride, k & -WIDTH
-    while j < layout.size
-        add_products!(at(matrix, k * stride + j), stride, -1.0, at(done, j), stride, at(done, k), 1, stride, count)
-        j += WIDTH
+"A large matrix is worked on in tiles of so many rows and columns, which stay in the nearest cache."
+const TILE_ROWS, TILE_COLUMNS = 64, 32
+
+"Take from the dense rows `first:(stop - 1)` what `count` finished rows from `done` account for."
+@noinline function downdate!(matrix::Address, layout::Layout, first::Int, stop::Int, done::Address, count::Int)
+    stride, tile = layout.stride, first & -WIDTH
+    while tile < layout.size
+        tile_stop, k = min(tile + TILE_COLUMNS, layout.size), first
+        while k < min(stop, tile_stop)
+            j = max(tile, k & -WIDTH)
+            while j < tile_stop
+                add_products!(
+                    at(matrix, k * stride + j),
+                    stride,
+                    -1.0,
+                    at(done, j),
+                    stride,
+                    at(done, k),
+                    1,
+                    stride,
+                    count,
+                )
+                j += WIDTH
+            end
+            k += 4
+        end
+        tile = tile_stop
     end
     return
 end
@@ -89,26 +110,30 @@ end
     return
 end
 
-"How many sparse rows are taken from the dense part at a time, so that they stay in the cache."
-const SPARSE_CHUNK = 32
-
 "Factorise, and return whether every pivot can be trusted. Elements below the diagonal end up meaningless."
 function factorize!(f::Factor, layout::Layout)
-    matrix, panels = start(f.matrix), layout.size >> 2
+    matrix, size = start(f.matrix), layout.size
     eliminate_sparse!(f, layout)
-    for chunk in 0:(cld(layout.sparse, SPARSE_CHUNK) - 1), panel in 0:(panels - 1)
-        done = chunk * SPARSE_CHUNK
+    for chunk in 0:(cld(layout.sparse, TILE_ROWS) - 1)
+        done = chunk * TILE_ROWS
         downdate!(
             matrix,
             layout,
-            4 * panel,
+            0,
+            size,
             at(matrix, sparse_row(layout, done + 1)),
-            min(SPARSE_CHUNK, layout.sparse - done),
+            min(TILE_ROWS, layout.sparse - done),
         )
     end
-    for panel in 0:(panels - 1)
-        downdate!(matrix, layout, 4 * panel, matrix, 4 * panel)
-        finish_panel!(f, layout, 4 * panel)
+    for chunk in 0:(cld(size, TILE_ROWS) - 1)
+        first = chunk * TILE_ROWS
+        stop, done = min(first + TILE_ROWS, size), at(matrix, first * layout.stride)
+        for panel in (first >> 2):((stop >> 2) - 1)
+            k = 4 * panel
+            k > first && downdate!(matrix, layout, k, k + 4, done, k - first)
+            finish_panel!(f, layout, k)
+        end
+        downdate!(matrix, layout, stop, size, done, stop - first)
     end
     trusted = true
     @inbounds for k in 0:(layout.size + layout.sparse - 1)

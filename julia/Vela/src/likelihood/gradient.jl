@@ -84,17 +84,8 @@ end
         for k in 0:(length(l.plan.outputs) * (BLOCK ÷ WIDTH) - 1)
             write8!(seeds, WIDTH * k, splat(0.0))
         end
-        table, transposed = table_block(l, l.table_values, block), table_block(l, plan.transposed, block)
-        spread_moments!(
-            seeds,
-            l.plan,
-            block,
-            block_rows(program, block),
-            start(w.moments),
-            table,
-            transposed,
-            table_width(l.table),
-        )
+        transposed = table_block(l, plan.transposed, block)
+        spread_moments!(seeds, l.plan, block, start(w.moments), transposed, table_width(l.table))
         run_block!(program, memory, block)
     end
     add_outputs!(gradient, program, memory)

@@ -49,7 +49,7 @@ end
 function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
     count, wideband, residual = length(basis.times), is_wideband(context.columns), context.trace.residual
     layers, table, white = split_into_layers(basis), ShapeTable(basis), Weights(residual, wideband)
-    layout, order = Layout(basis, layers), visiting_order(layers, count, length(basis.sparse))
+    layout, order = Layout(basis, layers), visiting_order(layers, basis.times, length(basis.sparse))
     plan = MomentPlan(basis, table, layers, layout, order, white, Carrier(residual.time, residual.dm))
     places = zeros(Int, length(basis.amplitudes))
     for k in eachindex(basis.dense)
@@ -146,7 +146,7 @@ end
     for block in first:last
         run_block!(program, memory, block)
         weights, table = at(memory, program.row_outputs), table_block(l, l.table_values, block)
-        add_moments!(start(w.moments), l.plan, block, block_rows(program, block), weights, table)
+        add_moments!(start(w.moments), l.plan, block, weights, table)
     end
     return
 end

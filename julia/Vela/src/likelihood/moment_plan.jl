@@ -1,268 +1,236 @@
-# How the normal matrix follows from *moments*: sums over TOAs of a weight, which the program works
-# out at each point, times a column of the shape table. Products of harmonics are sums of
-# harmonics, so a block of n × n harmonics needs O(n) moments.
+# Where each requested moment lies, and which loops over the TOAs sum it.
 
-"A weight, and the span `first:last` of table columns that it is summed against."
-mutable struct Weight
-    node::Node
-    groups::Vector{Int} # if not empty, each TOA's group (0 for none), summed apart
+"""
+The weights `output:(output + members - 1)` of the program, summed over the `rows` TOAs of one group.
+The table columns `first:last` are summed directly, into the moments from `start`. A family of
+harmonics is summed on a grid instead where that is less work; `grids` has its first (or -1).
+"""
+mutable struct Panel
+    output::Int
+    members::Int # 4, or 1 for the weights that have groups
+    rows::Int
+    orders::Vector{Int} # the highest that is wanted of each family
+    grids::Vector{Int}
     first::Int
     last::Int
-    start::Int # the offset of its moments
-end
-
-"`factor` times one moment goes into the normal matrix at `target`."
-struct Request
-    target::Int
-    weight::Int
-    group::Int
-    column::Int
-    factor::Float64
-end
-
-"Four consecutive outputs of the program from `output`, against `width` table columns from `first`."
-struct Panel
-    output::Int
-    first::Int
-    width::Int
     start::Int
 end
 
-"`count` TOAs from `row` of a block, for which one output is summed into the moments at `start`."
+Panel(output::Int, members::Int, rows::Int, families::Int) = Panel(
+    output,
+    members,
+    rows,
+    zeros(Int, families),
+    fill(-1, families),
+    typemax(Int),
+    -1,
+    0,
+)
+
+"""
+`count` TOAs from `row` of a block, for which `members` outputs are summed against `width` table columns
+from `first`. The moments begin at `start`, and those of the members lie `gap` apart.
+"""
 struct Run
     output::Int32
+    members::Int32
     row::Int32
     count::Int32
     first::Int32
     width::Int32
     start::Int32
+    gap::Int32
 end
 
-"Two moments and their factors, added into the normal matrix at `target`."
-struct Entry
-    target::Int32
-    a::Int32
-    b::Int32
-    factor_a::Float32
-    factor_b::Float32
-end
-
+"`count` is the number of moments, and `work` roughly the multiply-adds that sum them."
 struct MomentPlan
     outputs::Vector{Node}
-    panels::Vector{Panel}
     runs::Vector{Vector{Run}} # for each block
-    entries::Vector{Entry}
+    grids::Vector{HarmonicGrids}
+    series::Vector{Entry}  # from moments to moments
+    entries::Vector{Entry} # from moments to the matrix: one at a time …
+    slices::Vector{Entry}  # … and many
     count::Int
+    work::Int
 end
 
-struct Planner
-    table::ShapeTable
-    times::Vector{Float64}
-    white::Weights
-    carriers::Vector{Carrier}
-    known::Array{Int, 3} # the weight for two carriers and a table column; -1 if it is zero
-    weights::Vector{Weight}
-    requests::Vector{Request}
+span(w::Union{Weight, Panel}) = w.last + 1 - w.first
+
+"The program's outputs, the panels, and for each weight its output and the panel of its first group."
+struct PanelLayout
+    outputs::Vector{Node}
+    panels::Vector{Panel}
+    output_of::Vector{Int}
+    panel_of::Vector{Int}
 end
 
-function new_weight!(planner::Planner, node::Node, groups::Vector{Int})
-    is_constant(node, 0.0) && return -1
-    return length(push!(planner.weights, Weight(node, groups, typemax(Int), -1, 0)))
-end
-
-"The weight for carriers `a` and `b` times the table column `folded`."
-function weight_for!(planner::Planner, a::Int, b::Int, folded::Int)
-    a, b = minmax(a, b)
-    if planner.known[a, b, folded + 1] == 0
-        node = weigh(planner.white, planner.carriers[a], planner.carriers[b])
-        node *= column(shape_values(planner.table.shapes[folded + 1], planner.times))
-        planner.known[a, b, folded + 1] = new_weight!(planner, node, Int[])
-    end
-    return planner.known[a, b, folded + 1]
-end
-
-function request!(planner::Planner, target::Int, weight::Int, group::Int, column::Int, factor::Float64)
-    weight < 0 && return
-    w = planner.weights[weight]
-    w.first, w.last = min(w.first, column - column % WIDTH), max(w.last, column | (WIDTH - 1))
-    push!(planner.requests, Request(target, weight, group, column, factor))
+function place_weight!(layout::PanelLayout, weights::Vector{Weight}, k::Int)
+    layout.output_of[k], layout.panel_of[k] = length(layout.outputs), length(layout.panels) + 1
+    push!(layout.outputs, weights[k].node)
     return
 end
 
-"Ask for the weighted sum of the product of two terms, which are given as (carrier, table column)."
-function request_product!(planner::Planner, target::Int, a::Tuple{Int, Int}, b::Tuple{Int, Int})
-    table = planner.table
-    p, q = table.shapes[a[2] + 1], table.shapes[b[2] + 1]
-    if is_harmonic(p) && is_harmonic(q) && p.fundamental == q.fundamental
-        weight, gap = weight_for!(planner, a[1], b[1], table.ones), p.order - q.order
-        sine = p.sine != q.sine
-        request!(
-            planner,
-            target,
-            weight,
-            1,
-            harmonic_column(table, p, p.order + q.order, sine),
-            p.sine && q.sine ? -0.5 : 0.5,
-        )
-        sine && gap == 0 && return
-        request!(
-            planner,
-            target,
-            weight,
-            1,
-            harmonic_column(table, p, abs(gap), sine),
-            sine && (gap > 0) != p.sine ? -0.5 : 0.5,
-        )
-    else
-        folded = a[2] == table.ones || b[2] == table.ones ? table.ones : min(a[2], b[2])
-        request!(planner, target, weight_for!(planner, a[1], b[1], folded), 1, a[2] + b[2] - folded, 1.0)
-    end
-    return
-end
-
-function request_sparse!(
-    planner::Planner,
-    layout::Layout,
-    layers::Vector{Layer},
-    terms::Vector{Vector{Tuple{Int, Int}}},
-)
-    carriers = Carrier[]
-    for layer in layers
-        push!(carriers, Carrier(column(layer.time), column(layer.dm)))
-    end
-    for a in eachindex(layers)
-        groups, owners = number_groups(layers[a].owner)
-        weights = Int[]
-        for carrier in planner.carriers
-            push!(weights, new_weight!(planner, weigh(planner.white, carriers[a], carrier), groups))
-        end
-        for group in eachindex(owners), k in eachindex(terms), (carrier, column) in terms[k]
-            request!(planner, sparse_row(layout, owners[group]) + k - 1, weights[carrier], group, column, 1.0)
-        end
-        for b in 1:a
-            shared = zeros(Int, length(planner.times))
-            for row in eachindex(shared)
-                j, k = layers[a].owner[row], layers[b].owner[row]
-                j > 0 && k > 0 && (shared[row] = entry_at(layout.pattern, j, k))
-            end
-            groups, entries = number_groups(shared)
-            weight = new_weight!(planner, weigh(planner.white, carriers[a], carriers[b]), groups)
-            for group in eachindex(entries)
-                request!(planner, layout.entries + entries[group], weight, group, planner.table.ones, 1.0)
-            end
-        end
-    end
-    return
-end
-
-"Number the distinct positive `labels` from 1; returns each row's number (or 0) and each number's label."
-function number_groups(labels::Vector{Int})
-    groups, distinct, numbers = zeros(Int, length(labels)), Int[], zeros(Int, maximum(labels))
-    for row in eachindex(labels)
-        labels[row] == 0 && continue
-        numbers[labels[row]] == 0 && (numbers[labels[row]] = length(push!(distinct, labels[row])))
-        groups[row] = numbers[labels[row]]
-    end
-    return groups, distinct
-end
-
-span(w::Weight) = w.last + 1 - w.first
-
-"Put the ungrouped weights in panels: the widest that is left, and the three that add least to it."
-function lay_out_panels!(outputs::Vector{Node}, weights::Vector{Weight})
-    left, panels, count = Weight[], Panel[], 0
-    for w in weights
-        isempty(w.groups) && w.last >= 0 && push!(left, w)
+"Put the ungrouped weights in fours: the widest that is left, and the three that add least to it."
+function PanelLayout(planner::Planner)
+    weights, families, left = planner.weights, length(planner.table.fundamentals), Int[]
+    layout = PanelLayout(Node[], Panel[], zeros(Int, length(weights)), zeros(Int, length(weights)))
+    for k in eachindex(weights)
+        isempty(weights[k].groups) && weights[k].last >= 0 && push!(left, k)
     end
     while !isempty(left)
-        members, first, last = Weight[], typemax(Int), -1
-        while length(members) < 4 && !isempty(left)
+        output, first, last = length(layout.outputs), typemax(Int), -1
+        for member in 1:min(4, length(left))
             best, best_gain = 0, typemin(Int)
             for k in eachindex(left)
-                w = left[k]
-                gain = isempty(members) ? span(w) : span(w) - 4 * (max(first - w.first, 0) + max(w.last - last, 0))
+                w = weights[left[k]]
+                gain = member == 1 ? span(w) : span(w) - 4 * (max(first - w.first, 0) + max(w.last - last, 0))
                 gain > best_gain && ((best, best_gain) = (k, gain))
             end
-            push!(members, left[best])
-            first, last = min(first, left[best].first), max(last, left[best].last)
+            first, last = min(first, weights[left[best]].first), max(last, weights[left[best]].last)
+            place_weight!(layout, weights, left[best])
             deleteat!(left, best)
         end
-        width = last + 1 - first
-        push!(panels, Panel(length(outputs), first, width, count))
-        for k in eachindex(members)
-            members[k].first, members[k].last, members[k].start = first, last, count + (k - 1) * width
-            push!(outputs, members[k].node)
-        end
-        count += 4 * width
+        push!(layout.panels, Panel(output, 4, length(planner.times), families))
     end
-    return panels, count
+    for k in eachindex(weights)
+        (isempty(weights[k].groups) || weights[k].last < 0) && continue
+        place_weight!(layout, weights, k)
+        for _ in 1:maximum(weights[k].groups)
+            push!(layout.panels, Panel(layout.output_of[k], 1, 0, families))
+        end
+        for group in weights[k].groups
+            group > 0 && (layout.panels[layout.panel_of[k] + group - 1].rows += 1)
+        end
+    end
+    return layout
 end
 
-"Cut the grouped weights into runs, with their moments from `count` on; returns the runs and the new count."
-function lay_out_runs!(outputs::Vector{Node}, weights::Vector{Weight}, order::Vector{Int}, count::Int)
+panel_for(layout::PanelLayout, r::Request) = layout.panels[layout.panel_of[r.weight] + r.group - 1]
+
+"Choose what goes on grids, and give every sum its place from `count` on. Returns the grids and the new count."
+function place_sums!(layout::PanelLayout, table::ShapeTable, requests::Vector{Request}, count::Int)
+    for r in requests
+        family, orders = family_of(table, r.column), panel_for(layout, r).orders
+        family > 0 && (orders[family] = max(orders[family], table.shapes[r.column + 1].order))
+    end
+    grids = HarmonicGrids[]
+    for family in eachindex(table.fundamentals)
+        orders, used = 0, 0
+        for panel in layout.panels
+            orders = max(orders, panel.orders[family])
+        end
+        for panel in layout.panels
+            grid_work(panel.rows, orders) < panel.rows * 2 * panel.orders[family] ÷ WIDTH || continue
+            panel.grids[family], used = used, used + panel.members
+        end
+        push!(grids, HarmonicGrids(orders, used, count))
+        used > 0 && (count = grids_end(grids[end]))
+    end
+    for r in requests
+        family, panel = family_of(table, r.column), panel_for(layout, r)
+        family > 0 && panel.grids[family] >= 0 && continue
+        panel.first, panel.last = min(panel.first, r.column & -WIDTH), max(panel.last, r.column | (WIDTH - 1))
+    end
+    for panel in layout.panels
+        panel.last >= 0 && ((panel.start, count) = (count, count + panel.members * span(panel)))
+    end
+    return grids, count
+end
+
+function Entry(r::Request, layout::PanelLayout, table::ShapeTable, grids::Vector{HarmonicGrids})
+    family, panel = family_of(table, r.column), panel_for(layout, r)
+    member = layout.output_of[r.weight] - panel.output
+    moment = family > 0 && panel.grids[family] >= 0 ?
+        grid_results(grids[family], panel.grids[family] + member) + r.column - table.first_harmonic[family] :
+        panel.start + member * span(panel) + r.column - panel.first
+    return Entry(r.target, moment, moment, 1, r.factor, 0.0)
+end
+
+"Add a run of one TOA to those of its block, or lengthen the last of them."
+function add_row!(runs::Vector{Run}, new::Run)
+    if !isempty(runs) && runs[end].start == new.start && runs[end].row + runs[end].count == new.row
+        r = runs[end]
+        runs[end] = Run(r.output, r.members, r.row, r.count + 1, r.first, r.width, r.start, r.gap)
+    else
+        push!(runs, new)
+    end
+    return
+end
+
+"The runs of each block. `table` gains the windows of the grids."
+function lay_out_runs!(
+    table::ShapeTable,
+    planner::Planner,
+    layout::PanelLayout,
+    grids::Vector{HarmonicGrids},
+    order::Vector{Int},
+)
     runs = Vector{Run}[]
     for _ in 1:cld(length(order), BLOCK)
         push!(runs, Run[])
     end
-    for w in weights
-        (isempty(w.groups) || w.last < 0) && continue
-        w.start, row = count, 0
-        while row < length(order)
-            group, stop = w.groups[order[row + 1]], row + 1
-            while stop < length(order) && stop % BLOCK != 0 && w.groups[order[stop + 1]] == group
-                stop += 1
+    for family in 0:length(grids)
+        # 0 stands for the direct sums
+        family > 0 && grids[family].count == 0 && continue
+        column, cells = family > 0 ?
+            add_windows!(table, grids[family], table.fundamentals[family], planner.times) :
+            (0, Int[])
+        for k in eachindex(planner.weights)
+            groups = planner.weights[k].groups
+            layout.panel_of[k] > 0 && layout.panels[layout.panel_of[k]].output == layout.output_of[k] || continue
+            for place in 0:(length(order) - 1)
+                group = isempty(groups) ? 1 : groups[order[place + 1]]
+                group > 0 || continue
+                p, block, row = layout.panels[layout.panel_of[k] + group - 1], runs[place ÷ BLOCK + 1], place % BLOCK
+                if family == 0
+                    p.last >= 0 && add_row!(block, Run(p.output, p.members, row, 1, p.first, span(p), p.start, span(p)))
+                elseif p.grids[family] >= 0
+                    cell, gap = grid_start(grids[family], p.grids[family]) + cells[order[place + 1]],
+                        grid_stride(grids[family])
+                    add_row!(block, Run(p.output, p.members, row, 1, column, WINDOW_COLUMNS, cell, gap))
+                end
             end
-            run = Run(length(outputs), row % BLOCK, stop - row, w.first, span(w), count + (group - 1) * span(w))
-            group > 0 && push!(runs[row ÷ BLOCK + 1], run)
-            row = stop
         end
-        push!(outputs, w.node)
-        count += maximum(w.groups) * span(w)
     end
-    return runs, count
+    return runs
 end
 
-function pair_requests(planner::Planner)
-    entries = Entry[]
-    for r in planner.requests
-        w = planner.weights[r.weight]
-        moment = w.start + (r.group - 1) * span(w) + r.column - w.first
-        if !isempty(entries) && entries[end].target == r.target && entries[end].factor_b == 0
-            entries[end] = Entry(r.target, entries[end].a, moment, entries[end].factor_a, r.factor)
-        else
-            push!(entries, Entry(r.target, moment, moment, r.factor, 0.0))
+"Join the entries that follow one another in the matrix and in the moments alike. Returns the rest, and those."
+function join_entries(all::Vector{Entry})
+    entries, slices, k = Entry[], Entry[], 1
+    while k <= length(all)
+        e, count = all[k], 1
+        while k + count <= length(all) &&
+                all[k + count] === Entry(e.target + count, e.a + count, e.b + count, 1, e.factor_a, e.factor_b)
+            count += 1
         end
+        count < 4 && (count = 1)
+        push!(count == 1 ? entries : slices, Entry(e.target, e.a, e.b, count, e.factor_a, e.factor_b))
+        k += count
     end
-    return entries
+    return entries, slices
 end
 
 function MomentPlan(
     basis::Basis,
     table::ShapeTable,
     layers::Vector{Layer},
-    layout::Layout,
+    matrix::Layout,
     order::Vector{Int},
     white::Weights,
     residual::Carrier,
 )
-    carriers = push!(copy(basis.carriers), residual)
-    known = zeros(Int, length(carriers), length(carriers), length(table.shapes))
-    planner = Planner(table, basis.times, white, carriers, known, Weight[], Request[])
-    terms = Vector{Tuple{Int, Int}}[]
-    for k in 1:layout.size
-        push!(terms, Tuple{Int, Int}[])
-        k <= length(basis.dense) || continue
-        for term in basis.dense[k].terms
-            push!(terms[k], (term.carrier, table_column(table, term.shape)))
-        end
+    planner = Planner(basis, table, layers, matrix, white, residual)
+    layout, requests = PanelLayout(planner), append!(copy(planner.series_requests), planner.requests)
+    grids, count = place_sums!(layout, table, requests, round_up(length(planner.requested), WIDTH))
+    series, all = Entry[], planner.products
+    for k in eachindex(requests)
+        push!(k <= length(planner.series_requests) ? series : all, Entry(requests[k], layout, table, grids))
     end
-    push!(terms[end], (length(carriers), table.ones))
-    for j in 1:layout.size, k in j:layout.size, a in terms[j], b in terms[k]
-        request_product!(planner, (j - 1) * layout.stride + k - 1, a, b)
+    runs, work = lay_out_runs!(table, planner, layout, grids, order), 0
+    for block in runs, run in block
+        work += Int(run.count) * run.members * run.width
     end
-    isempty(layers) || request_sparse!(planner, layout, layers, terms)
-    outputs = Node[]
-    panels, count = lay_out_panels!(outputs, planner.weights)
-    runs, count = lay_out_runs!(outputs, planner.weights, order, count)
-    return MomentPlan(outputs, panels, runs, pair_requests(planner), count)
+    entries, slices = join_entries(all)
+    return MomentPlan(layout.outputs, runs, grids, series, entries, slices, count, work)
 end

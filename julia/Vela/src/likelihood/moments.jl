@@ -1,40 +1,27 @@
 # Carrying out a `MomentPlan` on one block of TOAs, and its transpose for the gradient.
 
 "Add a block's share to the `moments`, from the program's `weights` and the block's part of the `table`."
-@noinline function add_moments!(
-    moments::Address,
-    plan::MomentPlan,
-    block::Int,
-    rows::Int,
-    weights::Address,
-    table::Address,
-)
-    for panel in plan.panels
-        j = 0
-        while j < panel.width
-            strip = at(table, (panel.first + j) * BLOCK)
-            add_products!(
-                at(moments, panel.start + j),
-                panel.width,
-                1.0,
-                strip,
-                WIDTH,
-                at(weights, panel.output * BLOCK),
-                BLOCK,
-                1,
-                rows,
-            )
-            j += WIDTH
-        end
-    end
+@noinline function add_moments!(moments::Address, plan::MomentPlan, block::Int, weights::Address, table::Address)
     for run in @inbounds plan.runs[block + 1]
-        add_run!(
-            at(moments, run.start),
-            at(weights, run.output * BLOCK + run.row),
-            at(table, run.first * BLOCK + run.row * WIDTH),
-            Int(run.count),
-            Int(run.width),
-        )
+        out, factors = at(moments, run.start), at(weights, run.output * BLOCK + run.row)
+        strip, count = at(table, run.first * BLOCK + run.row * WIDTH), Int(run.count)
+        if run.members == 1
+            add_run!(out, factors, strip, count, Int(run.width))
+        else
+            for j in 0:((run.width >> 3) - 1)
+                add_products!(
+                    at(out, WIDTH * j),
+                    Int(run.gap),
+                    1.0,
+                    at(strip, WIDTH * j * BLOCK),
+                    WIDTH,
+                    factors,
+                    BLOCK,
+                    1,
+                    count,
+                )
+            end
+        end
     end
     return
 end
@@ -67,6 +54,20 @@ end
 
 "Add the moments into the normal `matrix`."
 @noinline function assemble!(matrix::Address, plan::MomentPlan, moments::Address)
+    for grids in plan.grids
+        transform_grids!(moments, grids)
+    end
+    for e in plan.series
+        write1!(moments, e.target, e.factor_a * read1(moments, e.a))
+    end
+    for e in plan.slices
+        a, b = splat(Float64(e.factor_a)), splat(Float64(e.factor_b))
+        for strip in 0:((e.count - 1) >> 3)
+            j = WIDTH * strip
+            sum = muladd(a, read8(moments, e.a + j), b * read8(moments, e.b + j))
+            add8!(matrix, e.target + j, leading(sum, e.count - j, 0.0), splat(1.0))
+        end
+    end
     for e in plan.entries
         sum = muladd(Float64(e.factor_a), read1(moments, e.a), read1(matrix, e.target))
         write1!(matrix, e.target, muladd(Float64(e.factor_b), read1(moments, e.b), sum))
@@ -74,52 +75,52 @@ end
     return
 end
 
-"The transpose of `assemble!`."
+@inline function add_slice!(out::Address, factor::Float32, x::Address, count::Int32)
+    for strip in 0:((count - 1) >> 3)
+        add8!(out, WIDTH * strip, leading(read8(x, WIDTH * strip), count - WIDTH * strip, 0.0), splat(Float64(factor)))
+    end
+    return
+end
+
+"The transpose of `assemble!`, into `moments` that are zero."
 @noinline function disassemble!(moments::Address, plan::MomentPlan, matrix::Address)
+    for e in plan.slices
+        add_slice!(at(moments, e.a), e.factor_a, at(matrix, e.target), e.count)
+        e.factor_b == 0 || add_slice!(at(moments, e.b), e.factor_b, at(matrix, e.target), e.count)
+    end
     for e in plan.entries
         x = read1(matrix, e.target)
         add1!(moments, e.a, e.factor_a * x)
         e.factor_b == 0 || add1!(moments, e.b, e.factor_b * x)
     end
+    for e in plan.series
+        add1!(moments, e.a, e.factor_a * read1(moments, e.target))
+    end
+    for grids in plan.grids
+        fill_grids!(moments, grids)
+    end
     return
 end
 
-"The transpose of `add_moments!`: add to the `weights`, given the block of the table in both its forms."
+"The transpose of `add_moments!`: add to the `weights`, given the block of the transposed table, `width` wide."
 @noinline function spread_moments!(
     weights::Address,
     plan::MomentPlan,
     block::Int,
-    rows::Int,
     moments::Address,
-    table::Address,
     transposed::Address,
     width::Int,
 )
-    row = 0
-    while row < rows
-        for panel in plan.panels
-            strip = at(transposed, row * width + panel.first * WIDTH)
-            add_products!(
-                at(weights, panel.output * BLOCK + row),
-                BLOCK,
-                1.0,
-                strip,
-                WIDTH,
-                at(moments, panel.start),
-                panel.width,
-                1,
-                panel.width,
-            )
+    for run in @inbounds(plan.runs[block + 1]), octet in (run.row >> 3):((run.row + run.count - 1) >> 3)
+        row, slopes = WIDTH * Int(octet), at(moments, run.start)
+        out, strip = at(weights, run.output * BLOCK + row), at(transposed, row * width + run.first * WIDTH)
+        within = leading(splat(1.0), run.row + run.count - row, 0.0) - leading(splat(1.0), run.row - row, 0.0)
+        if run.members == 1
+            s₀, s₁, s₂, s₃ = sum_products(strip, WIDTH, 4 * WIDTH, slopes, 1, 4, Int(run.width >> 2))
+            add8!(out, 0, (s₀ + s₁) + (s₂ + s₃), within)
+        else
+            add_sums!(out, BLOCK, sum_products(strip, 0, WIDTH, slopes, Int(run.gap), 1, Int(run.width)), within)
         end
-        row += WIDTH
-    end
-    for run in @inbounds(plan.runs[block + 1]), i in run.row:(run.row + run.count - 1)
-        sum, j = splat(0.0), 0
-        while j < run.width
-            sum = muladd(read8(moments, run.start + j), read8(table, (run.first + j) * BLOCK + i * WIDTH), sum)
-            j += WIDTH
-        end
-        add1!(weights, run.output * BLOCK + i, total(sum))
     end
     return
 end

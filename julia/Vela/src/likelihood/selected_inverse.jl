@@ -2,14 +2,37 @@
 # the conditional covariance of the amplitudes, and z is their mean negated, followed by 1 for the
 # residuals. With w = 1, -Z/2 is the derivative of the log-likelihood by the normal matrix.
 
+"Take from `count` rows of Z at `out` the same rows of R times Z, all within the columns from `first` on."
+@noinline function subtract_known!(out::Address, R::Address, count::Int, Z::Address, layout::Layout, first::Int)
+    n, size, m = layout.stride, layout.size, first
+    while m < size
+        depth, tile = min(TILE_ROWS, size - m), first
+        while tile < size
+            tile_stop = min(tile + TILE_COLUMNS, size)
+            for quad in 0:(cld(count, 4) - 1), strip in (tile >> 3):((tile_stop >> 3) - 1)
+                row, j = 4 * quad * n, WIDTH * strip
+                add_products!(at(out, row + j), n, -1.0, at(Z, m * n + j), n, at(R, row + m), n, 1, depth)
+            end
+            tile = tile_stop
+        end
+        m += depth
+    end
+    return
+end
+
 @noinline function invert_dense!(Z::Address, f::Factor, layout::Layout, w::Float64, scratch::Address)
     R, n, size = start(f.matrix), layout.stride, layout.size
     @inbounds for panel in ((size >> 2) - 1):-1:0
         k = 4 * panel
         rows, later, first = at(R, k * n), size - k - 4, (k + 4) & -WIDTH
+        # What lies wholly beyond a tile of rows is taken from all of them at once.
+        top = k - k % TILE_ROWS
+        beyond = min(top + TILE_ROWS, size)
+        k + 4 == beyond && subtract_known!(at(Z, top * n), at(R, top * n), beyond - top, Z, layout, beyond)
         for strip in (first >> 3):((size >> 3) - 1)
             j = WIDTH * strip
-            add_products!(at(Z, k * n + j), n, -1.0, at(Z, (k + 4) * n + j), n, at(rows, k + 4), n, 1, later)
+            depth = j < beyond ? later : beyond - k - 4
+            add_products!(at(Z, k * n + j), n, -1.0, at(Z, (k + 4) * n + j), n, at(rows, k + 4), n, 1, depth)
         end
         for q in 3:-1:0
             row = at(Z, (k + q) * n)
@@ -17,10 +40,10 @@
                 combine!(row, 1.0, -read1(rows, q * n + k + p), at(Z, (k + p) * n), first, size)
             end
             combine!(row, f.inverses[k + q], 0.0, row, first, size)
-            for m in (k + 4):(size - 1)
-                write1!(Z, m * n + k + q, read1(row, m))
-            end
             write8!(scratch, q * WIDTH, splat(0.0))
+        end
+        for m in (k + 4):(size - 1), q in 0:3
+            write1!(Z, m * n + k + q, read1(Z, (k + q) * n + m))
         end
         add_products!(scratch, WIDTH, -1.0, at(Z, (k + 4) * n + (k & -WIDTH)), n, at(rows, k + 4), n, 1, later)
         for q in 3:-1:0, p in 3:-1:q
@@ -45,14 +68,9 @@ end
 end
 
 @noinline function invert_sparse!(Z::Address, f::Factor, layout::Layout)
-    R, n, size, pattern = start(f.matrix), layout.stride, layout.size, layout.pattern
+    R, size, pattern = start(f.matrix), layout.size, layout.pattern
     r, z = at(R, layout.entries), at(Z, layout.entries)
-    for chunk in 0:(cld(layout.sparse, SPARSE_CHUNK) - 1), strip in 0:((size >> 3) - 1)
-        for quad in 0:(cld(min(SPARSE_CHUNK, layout.sparse - chunk * SPARSE_CHUNK), 4) - 1)
-            rows = sparse_row(layout, chunk * SPARSE_CHUNK + 4 * quad + 1)
-            add_products!(at(Z, rows + WIDTH * strip), n, -1.0, at(Z, WIDTH * strip), n, at(R, rows), n, 1, size)
-        end
-    end
+    subtract_known!(at(Z, sparse_row(layout, 1)), at(R, sparse_row(layout, 1)), layout.sparse, Z, layout, 0)
     @inbounds for j in layout.sparse:-1:1
         first, last, meeting = pattern.starts[j], pattern.starts[j + 1] - 1, pattern.meeting_starts[j]
         inverse, row, factor_row = f.inverses[size + j - 1], at(Z, sparse_row(layout, j)), at(R, sparse_row(layout, j))

@@ -1,12 +1,14 @@
 """
 The distinct shapes of a basis, as the columns of a table (counted from zero): the tabulated
 shapes, a column of ones, and then for each fundamental frequency its sines and cosines up to
-twice the highest order, since those are what products of harmonics come to.
+twice the highest order, since those are what products of harmonics come to. `orders` has that
+doubled order. The windows of any grids come last.
 """
 struct ShapeTable
     shapes::Vector{Shape}
     ones::Int
     fundamentals::Vector{Float64}
+    orders::Vector{Int}
     first_harmonic::Vector{Int}
 end
 
@@ -34,7 +36,7 @@ function ShapeTable(basis::Basis)
         if is_harmonic(shape)
             find_fundamental(fundamentals, shape) == 0 && (push!(fundamentals, shape.fundamental); push!(orders, 0))
             family = find_fundamental(fundamentals, shape)
-            orders[family] = max(orders[family], shape.order)
+            orders[family] = max(orders[family], 2 * shape.order)
         elseif find_tabulated(shapes, shape) < 0
             push!(shapes, shape)
         end
@@ -43,12 +45,15 @@ function ShapeTable(basis::Basis)
     push!(shapes, UNIFORM_SHAPE)
     for family in eachindex(fundamentals)
         push!(first_harmonic, length(shapes))
-        for order in 1:(2 * orders[family]), sine in (true, false)
+        for order in 1:orders[family], sine in (true, false)
             push!(shapes, Shape(NO_COLUMN, fundamentals[family], order, sine))
         end
     end
-    return ShapeTable(shapes, ones, fundamentals, first_harmonic)
+    return ShapeTable(shapes, ones, fundamentals, orders, first_harmonic)
 end
+
+"The place of a column's fundamental, or 0 if it is no harmonic."
+family_of(table::ShapeTable, column::Int) = find_fundamental(table.fundamentals, table.shapes[column + 1])
 
 "The column that holds a harmonic of the same fundamental as `like`. The cosine of order 0 is the ones."
 harmonic_column(table::ShapeTable, like::Shape, order::Int, sine::Bool) = order == 0 ?

@@ -33,22 +33,31 @@ function split_into_layers(columns::Vector{SparseColumn}, count::Int)
     return layers
 end
 
-"An order of the TOAs in which those of one sparse column mostly lie together."
-function visiting_order(layers::Vector{Layer}, count::Int, columns::Int)
-    order = collect(1:count)
+"Sort `order` stably by the `keys` of its rows, which run from 0 to `most`, by counting."
+function sorted_by(order::Vector{Int}, keys::Vector{Int}, most::Int)
+    starts, sorted = zeros(Int, most + 2), zeros(Int, length(order))
+    for row in order
+        starts[keys[row] + 2] += 1
+    end
+    for j in 2:length(starts)
+        starts[j] += starts[j - 1]
+    end
+    for row in order
+        sorted[starts[keys[row] + 1] += 1] = row
+    end
+    return sorted
+end
+
+"An order of the TOAs in which those of one sparse column mostly lie together, and else those near in time."
+function visiting_order(layers::Vector{Layer}, times::Vector{Float64}, columns::Int)
+    count, first, bins = length(times), minimum(times), Int[]
+    duration = max(maximum(times) - first, 1.0)
+    for time in times
+        push!(bins, floor(Int, count * ((time - first) / duration)))
+    end
+    order = sorted_by(collect(1:count), bins, count)
     for k in length(layers):-1:1
-        # a stable counting sort by each layer, the first layer last
-        owner, starts, sorted = layers[k].owner, zeros(Int, columns + 2), zeros(Int, count)
-        for row in order
-            starts[owner[row] + 2] += 1
-        end
-        for j in 2:length(starts)
-            starts[j] += starts[j - 1]
-        end
-        for row in order
-            sorted[starts[owner[row] + 1] += 1] = row
-        end
-        order = sorted
+        order = sorted_by(order, layers[k].owner, columns)
     end
     return order
 end
