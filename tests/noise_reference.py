@@ -144,11 +144,14 @@ class DenseNoise:
         for name in values.keys() & {"TNCHROMIDX", "SWP"}:
             self.model[name].value = values[name]
         with pint_environment():
-            processes = {
+            found = {
                 groups.get(type(component).__name__, "TDSW"): self._of_pint(component, values)
                 for component in self.model.NoiseComponent_list
                 if component.introduces_correlated_errors
             }
+            # PINT lists its components in the order of a set of strings, which changes from one Python process
+            # to the next. A seeded draw gives each process the same random numbers only if their order is fixed.
+            processes = {name: found[name] for name in (*groups.values(), "TDSW") if name in found}
             processes |= {name: self._of_entry(name, e, values) for name, e in self.entries.items() if "kind" in e}
             white = self._white(values)
         return white, {name: (U, np.diag(phi) if phi.ndim == 1 else phi) for name, (U, phi) in processes.items()}
