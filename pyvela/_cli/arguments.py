@@ -2,7 +2,9 @@
 
 import argparse
 import math
-from collections.abc import Callable
+import shlex
+import sys
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyvela import __version__
@@ -12,6 +14,12 @@ def parser_for(prog: str, description: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=prog, description=description)
     parser.add_argument("--version", action="version", version=f"pyvela {__version__}")
     return parser
+
+
+def parse_recorded(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments, and the whole line as `command`."""
+    parser.set_defaults(command=shlex.join([parser.prog, *(sys.argv[1:] if argv is None else argv)]))
+    return parser.parse_args(argv)
 
 
 def above(limit: int, kind: type = int) -> Callable[[str], Any]:
@@ -81,7 +89,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
 def add_thinning_options(group: Any) -> None:
     group.add_argument("-b", "--burnin", metavar="N", type=above(-1), help="steps to discard (chosen from the chain)")
     group.add_argument("-t", "--thin", metavar="N", type=above(0), help="keep every Nth step (chosen from the chain)")
-    group.add_argument("--no-plots", action="store_true", help="draw no plots")
+    group.add_argument("--no-plots", action="store_true", help="draw no plots, and leave them out of the report")
 
 
 def add_sampler_options(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pyvela._cli.arguments import above, add_model_options, add_sampler_options, parser_for
+from pyvela._cli.arguments import above, add_model_options, add_sampler_options, parse_recorded, parser_for
 from pyvela._cli.common import command
 
 
@@ -13,7 +13,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     add = parser.add_argument
     add("folder", metavar="DIR", help="holds the par and tim files, at any depth")
-    add("-o", "--outdir", metavar="OUT", required=True, help="gets a folder for each pulsar, table.csv and noise.json")
+    add(
+        "-o",
+        "--outdir",
+        metavar="OUT",
+        required=True,
+        help="gets a folder for each pulsar, an index page and tables",
+    )
     add("-f", "--force_rewrite", action="store_true", help="start every pulsar again")
     add("--match", metavar="GLOB", default="*", help="only par files whose path from DIR fits, such as '*.wb.*'")
     add("--list", action="store_true", help="show the pairs, and run nothing")
@@ -23,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--threads", metavar="N", type=above(0), help="Julia's threads for each pulsar (its share of the cores)")
     add_model_options(parser)
     add_sampler_options(parser)
-    args = parser.parse_args(argv)
+    args = parse_recorded(parser, argv)
 
     from pyvela._workflow.batch.run import run_array
 

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from pyvela._cli.arguments import add_files, add_model_options, add_sampler_options, parser_for
+from pyvela._cli.arguments import add_files, add_model_options, add_sampler_options, parse_recorded, parser_for
 from pyvela._cli.common import command
 from pyvela._host.signals import Terminated, sigterm_raises
 
@@ -21,7 +21,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("-T", "--truth", metavar="PAR", help="the true values of a simulation, for the plots")
     add_model_options(parser)
     add_sampler_options(parser)
-    return parser.parse_args(argv)
+    return parse_recorded(parser, argv)
 
 
 def run(args: argparse.Namespace) -> int:

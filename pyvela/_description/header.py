@@ -30,7 +30,7 @@ class InputFile(TypedDict):
 
 
 class Provenance(TypedDict, total=False):
-    """How a model was made. Every stored model has these; Julia reads none of them."""
+    """How a model was made. Every stored model has these, but for `backends`; Julia reads none of them."""
 
     written_by: str
     par: str
@@ -42,6 +42,8 @@ class Provenance(TypedDict, total=False):
     """The arguments of `SPNTA` that shaped the model."""
     data_sha256: str
     """Of the measurements alone."""
+    backends: list[str]
+    """Where the tim file's flags name them. The array `backends` has each TOA's place in this list."""
 
 
 class Header(Provenance):

@@ -56,6 +56,12 @@ def as_json(value: Any) -> Any:
     return json.loads(json.dumps(value, default=plain), parse_constant=str)
 
 
+def _backend(flags: Mapping[str, str]) -> str:
+    """By the flags that the arrays use for it."""
+    named = next((flags[key] for key in ("group", "g", "sys", "f") if key in flags), None)
+    return named or "_".join(flags[key] for key in ("fe", "be") if key in flags)
+
+
 def record_provenance(description: Description, inputs: "Inputs", options: "Options") -> None:
     """Add the hashes of the input, and the options that shaped the model, to the header."""
     files: list[InputFile] = [{"name": path.name, "sha256": sha256(path)} for path in inputs.files]
@@ -73,6 +79,10 @@ def record_provenance(description: Description, inputs: "Inputs", options: "Opti
         "dialect_reason": inputs.dialect.reason,
     }
     description.header |= {"files": files, "options": as_json(chosen), "data_sha256": _data_hash(inputs.toas)}
+    backends = list(map(_backend, inputs.toas.table["flags"]))
+    if any(backends):
+        names, description.arrays["backends"] = np.unique([name or "no flag" for name in backends], return_inverse=True)
+        description.header["backends"] = names.tolist()
 
 
 def stored_dialect(description: Description) -> Dialect:

@@ -55,7 +55,7 @@ def write_results(
     point, stds = central_point(posterior, samples), samples.std(axis=0)
     marginalized = marginalized_posterior(posterior, point, samples)
     folder.write_json(names.SUMMARY, summary | {"status": "writing"})
-    folder.remove([name for name in folder.own if name.startswith("plots/")])
+    folder.remove([name for name in folder.own if name.startswith("plots/") or names.is_page(name)])
     folder.write_array("samples_raw.npy", samples)
     folder.write_array("samples.npy", posterior.parameters.rescale(samples))
     folder.write_array("prior_evals.npy", _prior_evals(posterior, samples))

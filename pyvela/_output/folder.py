@@ -99,7 +99,7 @@ class Folder:
         """The user's files that have the name of a result."""
         own = {Path(name).parts[0] for name in self.own} | {names.MANIFEST, names.LOCK}
         found = (path.name for path in self.path.iterdir() if not path.is_dir())
-        return sorted(name for name in found if names.is_reserved(name) and name not in own)
+        return sorted(name for name in found if names.is_reserved(name) and not names.is_page(name) and name not in own)
 
 
 class FolderInUseError(InputError):

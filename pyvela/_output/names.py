@@ -7,14 +7,22 @@ MODEL = "model.jlso"
 CHAIN = "chain.h5"
 JOURNAL = "chain.h5.journal"
 NESTED = "nested.h5"
+REPORT = "report.html"
+TABLE = "table.tex"
 MANIFEST = ".pyvela-files"
 LOCK = ".pyvela-lock"
 
 _RESERVED = re.compile(
     r"summary\.json|model\.jlso|(chain|nested)\.h5.*|\.pyvela-.*|samples(_raw)?\.npy|prior_(info\.json|evals\.npy)"
-    r"|(psrname|epoch|logZ|(prefit_)?residuals|(marginalized_)?param_\w+)\.txt|realizations\.npz|.*\.median\.par|plots",
+    r"|(psrname|epoch|logZ|(prefit_)?residuals|(marginalized_)?param_\w+)\.txt|realizations\.npz|.*\.median\.par|plots"
+    r"|(pyvela-)?(report\.html|table\.tex)",
     re.IGNORECASE,
 )
+
+
+def is_page(name: str) -> bool:
+    """Whether this is the report or the table, which take another name where the user has a file of theirs."""
+    return name.removeprefix("pyvela-") in (REPORT, TABLE)
 
 
 def is_reserved(name: str) -> bool:

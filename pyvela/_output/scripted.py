@@ -14,6 +14,7 @@ from pyvela._model.sources import Sources
 from pyvela._output import names
 from pyvela._output.finish import checked_samples, write_results
 from pyvela._output.folder import Folder, hold_folder
+from pyvela._output.reader import SPNTAResults
 from pyvela._output.residuals import residual_table
 from pyvela._output.start import write_start
 from pyvela._output.summary import read_summary
@@ -52,6 +53,8 @@ def save_results(
 ) -> None:
     from emcee.autocorr import integrated_time
 
+    from pyvela._output.report.pulsar import write_report
+
     samples = checked_samples(posterior, samples_raw)
     with np.errstate(invalid="ignore"):
         autocorr = integrated_time(samples, tol=0, has_walkers=False)
@@ -62,6 +65,7 @@ def save_results(
         summary["converged"] = None
         summary.pop("diagnosis", None)
         write_results(folder, posterior, samples, summary, autocorr, logZ)
+        write_report(folder, SPNTAResults(outdir), plots=False)
     for line in summary["warnings"]:
         warnings.warn(line, PyvelaWarning, stacklevel=3)
 

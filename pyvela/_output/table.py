@@ -9,7 +9,7 @@ import numpy as np
 from pyvela._output.reader import SPNTAResults
 from pyvela._types import Array
 
-_PERCENTILES = (50, 15.865, 84.135, 2.275, 97.725)
+PERCENTILES = (50, 15.865, 84.135, 2.275, 97.725)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -26,7 +26,7 @@ def rounded(value: float, width: float, offset: float = 0.0) -> str:
 
 
 def _cells(values: Array, offset: float) -> list[str]:
-    median, low, high, least, most = np.percentile(values, _PERCENTILES).tolist()
+    median, low, high, least, most = np.percentile(values, PERCENTILES).tolist()
     width = min(median - low, high - median)
     return [
         rounded(median, width, offset),

@@ -21,6 +21,8 @@ class Diagnosis(NamedTuple):
     effective_samples: Array
     rhat: Array
     message: str
+    share: float = 0.0
+    """How much of the wanted length the chain has after the burn-in; zero if that is not known."""
 
 
 class Mixing(NamedTuple):

@@ -117,4 +117,5 @@ class Ensemble(Sampler):
         rhat_limit = 1 + (_MAX_RHAT - 1) * max(_TAU_MULT / wanted, 1)
         converged = times >= wanted and found.rhat.max() < rhat_limit and least >= wanted_samples
         thin = max(min(int(found.autocorr.max() / 2), (steps - burnin) // 10), 1)
-        return Diagnosis(bool(converged), burnin, thin, *found, message)
+        share = min(times / wanted, least / wanted_samples if wanted_samples else np.inf)
+        return Diagnosis(bool(converged), burnin, thin, *found, message, share)

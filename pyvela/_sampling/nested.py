@@ -1,18 +1,20 @@
 """The evidence, by importance nested sampling with nautilus (Lange 2023)."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyvela._julia.engine import Engine
 from pyvela._sampling.base import SamplerOptions
+from pyvela._sampling.progress import Progress
 from pyvela._sampling.target import layout
 from pyvela._types import Array, Json
 from pyvela.errors import PyvelaError
 
 _LIVE_POINTS = 1000
 _EFFECTIVE_SAMPLES = 2000
+_CALLS_A_LINE = 5000
 
 
 class NestedResult(NamedTuple):
@@ -21,6 +23,18 @@ class NestedResult(NamedTuple):
     logZ: float
     logZ_error: float
     info: Json
+
+
+def _run(sampler: Any, wanted: int) -> None:
+    """In stretches of some batches. The time left is known once the exploration has ended."""
+    with Progress("likelihood calls", int(sampler.n_like)) as progress:
+        # Keeping the points of the exploration would bias the evidence slightly.
+        while not sampler.run(n_eff=wanted, discard_exploration=True, n_like_max=sampler.n_like + _CALLS_A_LINE):
+            calls, found, expected = int(sampler.n_like), float(sampler.n_eff), None
+            if sampler.explored and found > 0:
+                expected = calls + int(sampler.shell_n.sum() * max(wanted / found - 1, 0))
+            progress.advance(calls)
+            progress.report(found, expected)
 
 
 def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None) -> NestedResult:
@@ -57,8 +71,7 @@ def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None)
         seed=key,
         filepath=checkpoint,
     )
-    # Keeping the points of the exploration would bias the evidence slightly.
-    sampler.run(n_eff=options.effective_samples or _EFFECTIVE_SAMPLES, discard_exploration=True)
+    _run(sampler, options.effective_samples or _EFFECTIVE_SAMPLES)
     _, log_weights, _, points = sampler.posterior(return_blobs=True)
     weights, size, rng = np.exp(log_weights), int(sampler.n_eff), np.random.default_rng(key)
     # Systematic resampling, to points of equal weight.

@@ -116,4 +116,4 @@ class Nuts(Sampler):
             f"{least:.0f} effective samples ({wanted} wanted); R̂ up to {rhat:.4f} (below {_MAX_RHAT} wanted); "
             f"{self.info()['divergences']} divergences in {max(steps - self._warm_up, 0) * self.nwalkers} draws"
         )
-        return Diagnosis(bool(least >= wanted and rhat < _MAX_RHAT), burnin, 1, *found, message)
+        return Diagnosis(bool(least >= wanted and rhat < _MAX_RHAT), burnin, 1, *found, message, least / wanted)

@@ -32,6 +32,11 @@ def request_of(args: argparse.Namespace) -> Request:
     return Request(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Request)})
 
 
+def _commands(args: argparse.Namespace, earlier: list[str]) -> list[str]:
+    """Each command that has worked on the run, as it was typed."""
+    return list(dict.fromkeys([*earlier, args.command]))
+
+
 def _exists(outdir: Path) -> InputError:
     return InputError(
         f"The output folder {outdir} exists. Resume its run with -r, replace it with -f, or choose another with -o."
@@ -110,7 +115,7 @@ def _start(args: argparse.Namespace, folder: Folder | None, held: contextlib.Exi
         )
         if sampler is not None:
             create_chain(folder, sampler.nwalkers, spnta.ndim, sampler.state())
-        summary["request"] = dataclasses.asdict(request)
+        summary |= {"request": dataclasses.asdict(request), "commands": _commands(args, [])}
         folder.write_json(names.SUMMARY, summary)
         _go_on(folder, spnta, summary, request, sampler)
     return folder
@@ -139,6 +144,7 @@ def _resume(args: argparse.Namespace, folder: Folder) -> None:
                 "param_true_values.txt", true_values(args.truth, spnta._posterior.parameters, spnta.model_pint)
             )
         summary |= {"status": "started", "converged": None, "request": dataclasses.asdict(request)}
+        summary["commands"] = _commands(args, summary.get("commands", []))
         folder.write_json(names.SUMMARY, summary)
         _go_on(folder, spnta, summary, request, None)
 

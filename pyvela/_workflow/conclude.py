@@ -1,7 +1,6 @@
 """From a sampler's output to the results, the table and the plots."""
 
 import sys
-import warnings
 
 import numpy as np
 
@@ -9,11 +8,12 @@ from pyvela._model.posterior import Posterior
 from pyvela._output.chain import Chain
 from pyvela._output.finish import checked_samples, write_results
 from pyvela._output.folder import Folder
+from pyvela._output.report.pulsar import write_report
+from pyvela._output.report.terminal import print_verdict
 from pyvela._output.table import result_table
 from pyvela._sampling import Diagnosis, NestedResult, Sampler
 from pyvela._sampling.request import Request
 from pyvela._types import Json
-from pyvela.errors import PyvelaWarning
 from pyvela.results import SPNTAResults
 
 
@@ -54,41 +54,15 @@ def conclude_nested(folder: Folder, posterior: Posterior, summary: Json, result:
     )
 
 
-def _draw(folder: Folder, results: SPNTAResults) -> None:
-    from pyvela._output.plots import PLOTS
-    from pyvela._output.plots.files import page_name
-    from pyvela._output.plots.style import render
-
-    for name, plot in PLOTS.items():
-        try:
-            images = render(plot, results, "png")
-        except Exception as error:  # the results are safe, and one plot must not take the others with it
-            warnings.warn(f"The plot {name} could not be drawn: {error!r}", PyvelaWarning, stacklevel=1)
-            continue
-        for page, image in enumerate(images, 1):
-            folder.write(page_name(f"plots/{name}", page, ".png"), image)
-
-
 def report(folder: Folder, *, plots: bool) -> None:
-    """Print the table, draw the plots, and end with what the user must not miss."""
-    results = SPNTAResults(folder.path)
-    summary = results.summary
+    """Print the table, write the report, and end with what the user must not miss."""
+    results, path = SPNTAResults(folder.path), None
     print(
         f"\n{results.psrname}: {len(results.samples)} samples in {folder.path}\n\n{result_table(results)}\n", flush=True
     )
     if plots:
-        _draw(folder, results)
-    for line in summary["warnings"]:
-        print(f"warning: {line}", file=sys.stderr)
-    message = summary.get("diagnosis", {}).get("message", "")
-    if results.converged:
-        print(f"Converged. {message}")
-    elif results.converged is None:
-        print("Convergence was not judged, since pyvela did not make this chain.")
-    else:
-        rule = "!" * 79
-        print(
-            f"{rule}\nNOT CONVERGED after {summary['sampler']['nsteps']} steps. Do not publish these numbers.\n"
-            f"{message}\nTo go on, repeat the pyvela command with -r and a larger -N.\n{rule}",
-            file=sys.stderr,
-        )
+        print("Drawing the plots …", file=sys.stderr, flush=True)
+    try:
+        path = write_report(folder, results, plots=plots)
+    finally:
+        print_verdict(results.summary, path)

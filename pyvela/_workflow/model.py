@@ -11,6 +11,7 @@ from pyvela._model.marginalization import check_names
 from pyvela._model.noise import read_noise_model
 from pyvela._model.priors.user import read_priors
 from pyvela._model.provenance import as_json, noise_model_content, stored_dialect
+from pyvela._notes import notes_grouped
 from pyvela._types import PathLike
 from pyvela.errors import InputError, PyvelaWarning
 from pyvela.spnta import SPNTA
@@ -52,6 +53,7 @@ def check_same_model(args: argparse.Namespace, description: Description, what: s
         )
 
 
+@notes_grouped()
 def load_model(args: argparse.Namespace, cached: PathLike | None = None) -> SPNTA:
     if cached is not None:
         spnta = SPNTA.load_jlso(cached, args.par_file, args.tim_file)

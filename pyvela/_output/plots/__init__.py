@@ -1,6 +1,9 @@
 """Plots of an output folder. None of them starts Julia."""
 
+from pyvela._output.plots.backends import backend_plot
 from pyvela._output.plots.corner import corner_plot
+from pyvela._output.plots.marginals import marginal_plot
+from pyvela._output.plots.power import power_plot
 from pyvela._output.plots.residuals import residual_plot
 from pyvela._output.plots.series import dm_plot, process_plot
 from pyvela._output.plots.spectrum import spectrum_plot
@@ -9,9 +12,12 @@ from pyvela._output.plots.traces import trace_plot
 
 PLOTS: dict[str, Plot] = {
     "corner": corner_plot,
+    "priors": marginal_plot,
     "residuals": residual_plot,
+    "backends": backend_plot,
     "dm": dm_plot,
     "noise": process_plot,
+    "power": power_plot,
     "spectrum": spectrum_plot,
     "traces": trace_plot,
 }

@@ -1,19 +1,35 @@
 """Where the plotting commands put their figures."""
 
 import contextlib
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
 
 from pyvela._output.atomic import write_atomically
-from pyvela._output.folder import FolderInUseError, hold_folder
+from pyvela._output.folder import Folder, FolderInUseError, hold_folder
 from pyvela._output.plots.style import Plot, render
 from pyvela._output.reader import SPNTAResults
-from pyvela.errors import InputError
+from pyvela.errors import InputError, PyvelaWarning
 
 
 def page_name(stem: str, page: int, suffix: str) -> str:
     return f"{stem}{page if page > 1 else ''}{suffix}"
+
+
+def draw_all(plots: Mapping[str, Plot], results: SPNTAResults, folder: Folder) -> dict[str, list[bytes]]:
+    """Write each plot into the folder as PNGs, and return those."""
+    drawn = {}
+    for name, plot in plots.items():
+        try:
+            drawn[name] = render(plot, results, "png")
+        except Exception as error:  # the results are safe, and one plot must not take the others with it
+            warnings.warn(f"The plot {name} could not be drawn: {error!r}", PyvelaWarning, stacklevel=1)
+            continue
+        for page, image in enumerate(drawn[name], 1):
+            folder.write(page_name(f"plots/{name}", page, ".png"), image)
+    return drawn
 
 
 def _pages(plot: Plot, kind: str, results: SPNTAResults, target: Path) -> dict[str, bytes]:

@@ -1,4 +1,4 @@
-"""The table and the noise dictionary of an array."""
+"""The table, the index page and the noise dictionary of an array."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyvela._output.folder import Folder
+from pyvela._output.report.index import failed_row, finished_row, write_index
 from pyvela._output.table import aligned, rounded
 from pyvela._workflow.batch.enterprise import noise_dictionary
 from pyvela.results import SPNTAResults
@@ -70,16 +71,18 @@ def write_report(folder: Folder, failures: Mapping[str, str | None]) -> bool:
     rows: list[dict[str, Any]] = []
     noise: dict[str, float] = {}
     sources: dict[str, str] = {}
-    alerts = []
+    alerts, index = [], []
     for name, failure in failures.items():
         if failure is None:
             try:
                 results = SPNTAResults(folder.path / name)
                 found, entries = list(_rows(name, results)), noise_dictionary(results)
+                index.append(finished_row(name, results, found[0]["effective_samples"], found[0]["rhat"]))
             except (OSError, ValueError) as error:
                 failure = str(error)
         if failure is not None:
             rows.append({"name": name, "status": "FAILED", "message": failure})
+            index.append(failed_row(folder, name, failure))
             alerts.append(f"{name} FAILED: {failure}")
             continue
         rows += found
@@ -99,4 +102,6 @@ def write_report(folder: Folder, failures: Mapping[str, str | None]) -> bool:
     print(f"\n{_overview(rows)}\n\nWrote {folder.path / TABLE} and {folder.path / NOISE}.", flush=True)
     for line in alerts:
         print(f"warning: {line}", file=sys.stderr)
+    converged = sum(row.verdict.kind == "good" for row in index)
+    print(f"{converged} of {len(index)} pulsars have converged.\nReport: {write_index(folder, index)}", flush=True)
     return all(row["status"] != "FAILED" for row in rows)

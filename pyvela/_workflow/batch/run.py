@@ -10,6 +10,7 @@ from pathlib import Path
 from pyvela._description import Description
 from pyvela._julia.runtime import thread_setting
 from pyvela._model.provenance import matching_files
+from pyvela._notes import notes_grouped
 from pyvela._output import names
 from pyvela._output.folder import hold_folder
 from pyvela._output.summary import read_summary
@@ -51,7 +52,8 @@ def run_array(args: argparse.Namespace) -> bool:
     import_distributed()
     check_options(args)
     outdir = Path(args.outdir)
-    pairs = find_pairs(Path(args.folder), outdir, args.match)
+    with notes_grouped():
+        pairs = find_pairs(Path(args.folder), outdir, args.match)
     if args.list:
         print("\n".join(f"{pair.name}: {pair.par} {pair.tim}" for pair in pairs))
         return True

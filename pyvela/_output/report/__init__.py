@@ -1,0 +1,1 @@
+"""Pages and tables for people to read. They are made from an output folder, without Julia."""

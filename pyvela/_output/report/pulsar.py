@@ -1,0 +1,110 @@
+"""The report and the table of one pulsar."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvela._model.provenance import stored_dialect
+from pyvela._notes import grouped
+from pyvela._output import names
+from pyvela._output.backends import backends
+from pyvela._output.folder import Folder, hold_folder
+from pyvela._output.reader import SPNTAResults
+from pyvela._output.report.derived import derived
+from pyvela._output.report.estimates import estimates
+from pyvela._output.report.latex import latex_table
+from pyvela._output.report.pages import Image, embedded, render_page, write_page
+from pyvela._output.report.repeat import citations, folder_command, settings
+from pyvela._output.report.terminal import print_verdict
+from pyvela._output.report.titles import title
+from pyvela._output.report.verdict import verdict
+from pyvela._types import Array, PathLike
+
+_FACTORS = (1e6, 1e3)
+"""To µs, and to 10⁻³ pc/cm³."""
+
+
+class Scatter(NamedTuple):
+    """The weighted rms of some residuals, raw and whitened, and the mean square of whitened over uncertainty."""
+
+    raw: float
+    whitened: float
+    chi2: float
+
+
+def _scatter(rows: Array) -> list[Scatter]:
+    """For time and for any DM, from rows of `residuals.txt`."""
+    found = []
+    for factor, (raw, whitened, errors) in zip(_FACTORS, rows[:, 1:].T.reshape(-1, 3, len(rows)), strict=False):
+        rms = (factor * float(np.sqrt(np.average(values**2, weights=errors**-2.0))) for values in (raw, whitened))
+        found.append(Scatter(next(rms), next(rms), float(np.mean((whitened / errors) ** 2))))
+    return found
+
+
+def _facts(results: SPNTAResults) -> dict[str, str]:
+    description, mjds = results._description, results.residuals[:, 0]
+    par = {words[0]: words[1] for words in map(str.split, description.header["par"].splitlines()) if len(words) > 1}
+    time = _scatter(results.residuals)[0]
+    facts = {
+        "Number of TOAs": f"{len(mjds)}, {'wideband' if description.wideband else 'narrowband'}",
+        "MJD range": f"{mjds.min():.1f}–{mjds.max():.1f}",
+        "Weighted rms residual (µs)": f"{time.raw:.4g}, and {time.whitened:.4g} whitened",
+        "Solar system ephemeris": description.header["options"]["ephem"],
+        "Clock": par.get("CLOCK") or par.get("CLK"),
+        "Time scale": "TDB",
+        "Binary model": par.get("BINARY"),
+    }
+    if results.logZ is not None:
+        facts["Log-evidence"] = " +/- ".join(f"{value:.2f}" for value in results.logZ)
+    return {name: value for name, value in facts.items() if value}
+
+
+def _figures(folder: Folder, results: SPNTAResults) -> dict[str, list[Image]]:
+    from pyvela._output.plots import PLOTS  # matplotlib takes a second to import
+    from pyvela._output.plots.files import draw_all
+
+    return {name: [embedded(png) for png in pages] for name, pages in draw_all(PLOTS, results, folder).items()}
+
+
+def write_report(folder: Folder, results: SPNTAResults, *, plots: bool) -> Path:
+    """Write `table.tex`, the plots and `report.html`, and return the path of the last."""
+    summary, groups, facts, found = results.summary, estimates(results), _facts(results), verdict(results.summary)
+    fixed = groups.pop("Fixed", [])
+    extra = derived(results, [row.name for rows in groups.values() for row in rows if row.limit])
+    printed = {
+        **{f"{heading} parameters": groups.get(heading, []) for heading in ("Timing", "Noise")},
+        "Derived quantities": extra.estimates,
+        "Fixed parameters": [row for row in fixed if title(row.name, row.prefix)],
+        "Dispersion measure offsets": groups.get("DMX", []),
+    }
+    caution = found.headline if found.kind == "bad" else ""
+    write_page(folder, names.TABLE, latex_table(f"PSR {summary['pulsar']}", facts, printed, caution))
+    rows = {name: results.residuals[chosen] for name, chosen in backends(results._description).items()}
+    page = render_page(
+        "pulsar.html",
+        summary=summary,
+        verdict=found,
+        facts=facts,
+        groups=groups,
+        fixed=fixed,
+        derived=extra,
+        wideband=results._description.wideband,
+        backends=[(name, len(part), _scatter(part)) for name, part in [*rows.items(), ("All", results.residuals)]],
+        figures=_figures(folder, results) if plots else {},
+        sample_count=len(results.samples),
+        folder_command=folder_command(summary),
+        settings={key: settings(summary[key]) for key in ("input", "sampler", "env")},
+        dialect=stored_dialect(results._description).sentence("The par file"),
+        notes=grouped(summary["notes"], most=None),
+        citations=citations(summary),
+    )
+    return folder.path / write_page(folder, names.REPORT, page)
+
+
+def report_again(result_dir: PathLike, outdir: PathLike | None, *, plots: bool) -> None:
+    """Into `outdir`, or else the run's own folder."""
+    results, target = SPNTAResults(result_dir), Path(outdir or result_dir)
+    target.mkdir(parents=True, exist_ok=True)
+    with hold_folder(target) as folder:
+        print_verdict(results.summary, write_report(folder, results, plots=plots))

@@ -1,0 +1,24 @@
+"""The last lines of a command."""
+
+import sys
+from pathlib import Path
+
+from pyvela._notes import grouped
+from pyvela._output.report.verdict import verdict
+from pyvela._types import Json
+
+_RULE = "!" * 79
+
+
+def print_verdict(summary: Json, report: Path | None) -> None:
+    """What the user must not miss: the warnings, the verdict and where the report is."""
+    sys.stdout.flush()
+    for line in grouped(summary["warnings"]):
+        print(f"warning: {line}", file=sys.stderr, flush=True)
+    found = verdict(summary)
+    if found.kind == "bad":
+        print(*filter(None, [_RULE, found.headline, found.reason, found.remedy, _RULE]), sep="\n", file=sys.stderr)
+    else:
+        print(f"{found.headline} {found.reason}".strip())
+    if report is not None:
+        print(f"Report: {report}", flush=True)
