@@ -193,3 +193,11 @@ def test_correlations_at_the_edge_of_their_range(data):
     points[:, correlations] = rng.choice([-1, 1], shape) * (1 - rng.integers(1, 9, shape) * 2.0**-53)
     assert (spnta.lnlike_vectorized(points) < inside - 1000).all()
     assert (spnta.lnpost_and_gradient_vectorized(points)[0] < inside - 1000).all()
+
+
+def test_many_harmonics_of_two_spans_are_summed_on_grids(tmp_path):
+    toas = simulated_toas(tmp_path, wideband=False, count=300, channels=4)[1]
+    processes = "TNREDAMP -13.2\nTNREDGAM 3\nTNREDC 60\nTNDMAMP -13.4\nTNDMGAM 2.5\nTNDMC 55\nTNDMTSPAN 11\n"
+    spnta = analysis(toas, WHITE + ECORR + DMX + processes, **MARGINALIZED)
+    assert [grids.count > 0 for grids in spnta.pulsar.likelihood.plan.grids] == [True, True]
+    check(spnta)
