@@ -255,7 +255,7 @@ class SPNTA:
     @property
     def has_ecorr_noise(self) -> bool:
         """Whether any epoch has an ECORR."""
-        return self._description.inner_kernel["type"] == "EcorrKernel"
+        return self._description.inner_kernel["type"] != "WhiteNoiseKernel"
 
     @property
     def has_marginalized_gp_noise(self) -> bool:

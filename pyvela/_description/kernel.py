@@ -17,7 +17,13 @@ class EcorrKernel(TypedDict):
     owner: ArrayName
 
 
-InnerKernel = WhiteNoiseKernel | EcorrKernel
+class ScaledEcorrKernel(TypedDict):
+    type: Literal["ScaledEcorrKernel"]
+    ecorr: EcorrKernel
+    scales: ArrayName
+
+
+InnerKernel = WhiteNoiseKernel | EcorrKernel | ScaledEcorrKernel
 
 
 class MarginalizedTimingModel(TypedDict):

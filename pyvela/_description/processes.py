@@ -58,7 +58,24 @@ class TProcess(TypedDict):
     weights: Names
 
 
-Spectrum = PowerLaw | BrokenPowerLaw | FreeSpectrum | TProcess
+class CornerPowerLaw(TypedDict):
+    type: Literal["CornerPowerLaw"]
+    power_law: PowerLaw
+    corner: Name
+    fundamental: float
+
+
+class QuasiPeriodicSpectrum(TypedDict):
+    type: Literal["QuasiPeriodicSpectrum"]
+    continuum: "Spectrum"
+    power_law: PowerLaw
+    period: Name
+    log_ratio: Name
+    width: Name
+    decay: Name
+
+
+Spectrum = PowerLaw | BrokenPowerLaw | FreeSpectrum | TProcess | CornerPowerLaw | QuasiPeriodicSpectrum
 
 
 class FrequencyGrid(TypedDict):

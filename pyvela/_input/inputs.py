@@ -8,7 +8,20 @@ from typing import Any
 from pint.models import TimingModel
 from pint.toa import TOAs
 
+from pyvela._description.parameters import Prior
 from pyvela._input.dialect import AS_PINT, Dialect
+
+
+@dataclass
+class NoiseReading:
+    """What the dialect says of the noise lines, and PINT's model has no place for."""
+
+    span: float | None = None
+    """The span T of the par file's processes, in years, where it is not that of the TOAs."""
+    tnefs: frozenset[tuple[str, str]] = frozenset()
+    """The flag and the value of each EFAC that is a TNEF, which tempo2 applies after every T2EFAC."""
+    tempo2_epochs: bool = False
+    """Whether the epochs of ECORR are tempo2's, and not those of PINT and ENTERPRISE."""
 
 
 @dataclass
@@ -26,6 +39,9 @@ class Inputs:
     extra_lines: list[str] = field(default_factory=list)
     """Par lines that pyvela understands and PINT does not."""
     dialect: Dialect = AS_PINT
+    noise: NoiseReading = field(default_factory=NoiseReading)
+    default_priors: dict[str, Prior] = field(default_factory=dict)
+    """By name, for parameters that came with a range."""
     fits_offset: bool = field(init=False)
     """Whether the user freed PHOFF, which pyvela frees in any case."""
 

@@ -19,7 +19,7 @@ from pyvela._input.gp_noise import check_harmonics, use_gp_noise
 from pyvela._input.inputs import Inputs, ReadOptions
 from pyvela._input.limits import MAX_PAR_BYTES, MAX_TOAS
 from pyvela._input.masks import add_tim_jumps, spread_repeated_flags
-from pyvela._input.noise_lines import drop_copied_equads, settle_noise
+from pyvela._input.noise_lines import drop_copied_equads, noise_reading, settle_noise, settle_span
 from pyvela._input.par import Par, parse_par
 from pyvela._input.par_model import make_model
 from pyvela._input.solution import note_mismatches
@@ -112,6 +112,7 @@ def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: R
     settle_binary(par, options.pop("force_binary_model", None))
 
     tim = read_tim(tim_path, notes, tempo2=dialect.is_tempo2)
+    span = settle_span(par, tim)
     settle_tracking(par, tim)
     add_tim_jumps(par, tim)
     spread_repeated_flags(par, tim)
@@ -126,7 +127,9 @@ def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: R
     except Exception as error:
         raise InputError(f"PINT cannot place the TOAs of {tim_path}: {error}. Check their dates and sites.") from error
     note_mismatches(model, toas, par.source, notes)
-    return Inputs(model, toas, par.source, [par_path, *tim.files], par.stale, extra_lines, dialect)
+    return Inputs(
+        model, toas, par.source, [par_path, *tim.files], par.stale, extra_lines, dialect, noise_reading(par, span)
+    )
 
 
 def _take_tneq(model: TimingModel, source: str, notes: Notes) -> list[str]:

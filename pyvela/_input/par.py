@@ -89,15 +89,16 @@ def _report_unknown(par: Par, unknown: list[tuple[int, list[str]]]) -> None:
         par.notes.add(f"Not understood in {par.source}, and so unused: {listed(shown[start : start + 10])}.")
 
 
-def _identity(line: ParLine) -> Hashable:
+def _identity(line: ParLine, dialect: Dialect) -> Hashable:
     """What two lines share if they give the same parameter."""
-    if line.name == "TNBANDNOISE":
+    if line.name in ("TNBANDNOISE", "TNBANDDM"):
         return line.name, *map(number, line.value.split()[:2])
     if not line.mask:
         return line.name
     kind, *selected = line.mask
     parse = {"MJD": float, "FREQ": float, "TEL": find_site}.get(kind, str)
-    return line.name, kind.lower(), *(parse(word) for word in selected)  # type: ignore[operator]
+    name = line.key if line.key == "TNEF" and dialect.is_tempo2 else line.name  # tempo2 has T2EFAC besides
+    return name, kind.lower(), *(parse(word) for word in selected)  # type: ignore[operator]
 
 
 def _agree(first: ParLine, second: ParLine) -> bool:
@@ -114,7 +115,7 @@ def _agree(first: ParLine, second: ParLine) -> bool:
 def _merge_repeats(par: Par) -> None:
     kept: dict[Hashable, ParLine] = {}
     for line in par.lines:
-        first = kept.setdefault(_identity(line), line)
+        first = kept.setdefault(_identity(line, par.dialect), line)
         if first is line:
             continue
         if not _agree(first, line):

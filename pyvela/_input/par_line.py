@@ -10,7 +10,7 @@ from pint.models.parameter import AngleParameter, boolParameter, intParameter
 from pyvela._input.sites import site_name
 from pyvela._input.text import NUMBER, excerpt, number, plain_number
 from pyvela._input.toa_line import plain_key
-from pyvela._input.vocabulary import EXTRA, STATISTICS, WHITE_NOISE, is_mask, pint_parameter
+from pyvela._input.vocabulary import EXTRA, NOISE_MASKS, NOISE_VALUES, STATISTICS, is_mask, pint_parameter
 from pyvela.errors import InputError
 
 _MASK_WORDS = {"MJD": 2, "FREQ": 2, "NAME": 1, "TEL": 1}
@@ -113,7 +113,7 @@ def parse_line(key: str, words: list[str], where: str) -> ParLine:
     """A line with a keyword of PINT's or pyvela's, from the words after it."""
     name, kind = pint_parameter(key) or (key, None)
     line = ParLine(where, key, name, " ".join(words))
-    if words and is_mask(kind):
+    if words and (is_mask(kind) or key in NOISE_MASKS):
         line.key = key.rstrip("0123456789")
         line.mask, words = _split_mask(words, key, where)
     if not words:
@@ -127,7 +127,7 @@ def parse_line(key: str, words: list[str], where: str) -> ParLine:
         line.value = _TRUTH.get(words[0].upper(), plain_number(words[0]))
     elif type(kind).__name__ == "strParameter" or (name == "SINI" and words[0].upper() == "KIN"):
         line.value = words[0]
-    elif type(kind).__name__ == "pairParameter" or (kind is None and key not in WHITE_NOISE):
+    elif type(kind).__name__ == "pairParameter" or (kind is None and key not in NOISE_VALUES):
         line.value = " ".join(map(plain_number, words))
         if key == "TNGROUPNOISE" and len(words) > 2:
             line.mask, line.value = [plain_key(words[0]), words[1]], " ".join(map(plain_number, words[2:]))

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 from pint.models import TimingModel, get_model
-from pint.models.noise_model import ScaleToaError
+from pint.models.noise_model import EcorrNoise, ScaleToaError
 
 from pyvela._input.environment import quiet_pint
 from pyvela._input.inputs import Inputs
 from pyvela._input.par import Par, parse_par
 from pyvela._input.par_line import ParLine, parse_line
 from pyvela._input.toa_line import plain_key
-from pyvela._input.vocabulary import EXTRA, WHITE_NOISE
+from pyvela._input.vocabulary import EXTRA, NOISE_PROCESSES, NOISE_VALUES, WHITE_NOISE
 from pyvela._notes import Notes
 from pyvela.errors import InputError, PyvelaWarning
 
@@ -35,15 +35,17 @@ def make_model(par: Par, **pint_options: Any) -> tuple[TimingModel, list[str]]:
     model.name = par.source
     if any(line.name in WHITE_NOISE for line in par.lines) and "ScaleToaError" not in model.components:
         model.add_component(ScaleToaError())  # whose translator reads those lines
+    if par.get("TNSECORR") and "EcorrNoise" not in model.components:
+        model.add_component(EcorrNoise())
     return model, [str(line) for line in par.lines if line.name in EXTRA]
 
 
-def white_noise_lines(extra_lines: list[str]) -> Iterator[tuple[int, str, ParLine]]:
-    """TempoNest's white noise: each line's position, its parameter's name (TNEQ1, TNGLOBALEF …), and the line."""
+def noise_value_lines(extra_lines: list[str]) -> Iterator[tuple[int, str, ParLine]]:
+    """Noise lines of one number: each line's position, its parameter's name (TNEQ1, TNGLOBALEF …), and the line."""
     seen: Counter[str] = Counter()
     for position, text in enumerate(extra_lines):
         key, *words = text.split()
-        if key.upper() in WHITE_NOISE:
+        if key.upper() in NOISE_VALUES:
             line = parse_line(key.upper(), words, text)
             line.mask[:1] = words[: bool(line.mask)]
             seen[line.name] += 1
@@ -52,12 +54,12 @@ def white_noise_lines(extra_lines: list[str]) -> Iterator[tuple[int, str, ParLin
 
 def _updated_lines(extra_lines: list[str], values: Mapping[str, Any], uncertainties: Mapping[str, float]) -> list[str]:
     lines, seen = list(extra_lines), Counter[str]()
-    for position, name, line in white_noise_lines(lines):
+    for position, name, line in noise_value_lines(lines):
         line.value = repr(float(values[name])) if name in values else line.value
         line.uncertainty = repr(float(uncertainties[name])) if name in uncertainties else line.uncertainty
         lines[position] = str(line)
     for position, words in enumerate(map(str.split, lines)):
-        if (key := words[0].upper()) not in WHITE_NOISE:  # the processes TNBAND1 … and TNGROUP1 …
+        if (key := words[0].upper()) in NOISE_PROCESSES:  # the processes TNBAND1 … and TNGROUP1 …
             seen[key] += 1
             for column, suffix in ((3, "AMP"), (4, "GAM")):
                 if (name := f"{key.removesuffix('NOISE')}{seen[key]}_{suffix}") in values:

@@ -7,13 +7,32 @@ from typing import Any
 from pint.exceptions import UnknownParameter
 from pint.models.timing_model import AllComponents, TimingModel
 
-WHITE_NOISE = {"TNEQ": "TNEQ", "TNGLOBALEF": "TNGlobalEF", "TNGLOBALEQ": "TNGlobalEQ"}
-"""TempoNest's, which PINT lacks or reads otherwise, with their usual spelling."""
-EXTRA = WHITE_NOISE | {"TNBANDNOISE": "TNBandNoise", "TNGROUPNOISE": "TNGroupNoise"}
+WHITE_NOISE = {
+    "TNEQ": "TNEQ",
+    "TNGLOBALEF": "TNGlobalEF",
+    "TNGLOBALEQ": "TNGlobalEQ",
+    "TNSQ": "TNSQ",
+    "TNEFAC": "TNEFAC",
+}
+"""TempoNest's, which PINT lacks or reads otherwise, with their usual spelling. TNEFAC is a TNEF beside a T2EFAC."""
+QUASI_PERIODIC = {
+    "TN_QPPERIOD": "TN_QpPeriod",
+    "TN_QPRATIO": "TN_QpRatio",
+    "TN_QPSIG": "TN_QpSig",
+    "TN_QPLAM": "TN_QpLam",
+}
+RED_SHAPE = QUASI_PERIODIC | {"TNREDCORNER": "TNRedCorner", "TNREDFLOW": "TNRedFLow"}
+NOISE_VALUES = WHITE_NOISE | RED_SHAPE | {"TNSECORR": "TNSECORR"}
+"""The noise lines of one number that pyvela reads without PINT."""
+NOISE_MASKS = {"TNEQ", "TNSQ", "TNEFAC", "TNSECORR"}
+"""Those of them that first say which TOAs they apply to."""
+SUBTRACTIONS = {f"TNSUBTRACT{what.upper()}": f"TNsubtract{what}" for what in ("Red", "DM", "Chrom", "Poly")}
+NOISE_PROCESSES = {"TNBANDNOISE": "TNBandNoise", "TNGROUPNOISE": "TNGroupNoise"}
+EXTRA = NOISE_VALUES | NOISE_PROCESSES | SUBTRACTIONS | {"TNBANDDM": "TNBandDM"}
 """What pyvela reads without PINT."""
 CONVENTIONS = {"EPHVER", "TEMPO1", "DM_SERIES", "FDJUMP_SCALE", "MODE", "NITS"}
 """They say how to read other lines, or tell which program wrote them."""
-BOOKKEEPING = re.compile(r"IBOOT|NPRNT|NDDM|DMX(EP|F1|F2)_\d+|TNSUBTRACT\w*")
+BOOKKEEPING = re.compile(r"IBOOT|NPRNT|NDDM|DMX(EP|F1|F2)_\d+")
 """They steer or record another program's fit, and change no model."""
 STATISTICS = {"CHI2", "CHI2R", "TRES", "DMRES", "NTOA"}
 CATALOGUE = re.compile(

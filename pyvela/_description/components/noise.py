@@ -6,12 +6,26 @@ from pyvela._description.processes import GaussianProcess
 from pyvela._description.references import ArrayName, Names, Selection
 
 
-class MeasurementNoise(TypedDict):
-    type: Literal["MeasurementNoise"]
+class Scaling(TypedDict):
     EFAC: Names
     EQUAD: Names
     efac_selection: Selection
     equad_selection: Selection
+
+
+class MeasurementNoise(Scaling):
+    type: Literal["MeasurementNoise"]
+
+
+class RescaledWhiteNoise(Scaling):
+    type: Literal["RescaledWhiteNoise"]
+
+
+class ShotNoise(TypedDict):
+    type: Literal["ShotNoise"]
+    TNSQ: Names
+    selection: Selection
+    duration: ArrayName
 
 
 class AddedWhiteNoise(TypedDict):
@@ -42,4 +56,12 @@ class SampledProcess(TypedDict):
     cosines: Names
 
 
-NoiseComponent = MeasurementNoise | AddedWhiteNoise | DispersionMeasurementNoise | DMCorrelation | SampledProcess
+NoiseComponent = (
+    MeasurementNoise
+    | RescaledWhiteNoise
+    | ShotNoise
+    | AddedWhiteNoise
+    | DispersionMeasurementNoise
+    | DMCorrelation
+    | SampledProcess
+)

@@ -139,11 +139,16 @@ def add_process(b: Builder, name: str, entry: Json, where: str) -> None:
 def change_process(b: Builder, name: str, entry: Json, where: str) -> None:
     """Give a process of the par file another spectrum."""
     process = next((process for process in b.processes if process["name"] == name), None)
-    if process is None or process["type"] != "GaussianProcess" or process["spectrum"]["type"] != "PowerLaw":
+    if process is None or process["type"] != "GaussianProcess":
         raise InputError(
             f"{where} is not in {b.inputs.source}. Add it there, or give a new process another name and a kind."
         )
     law = process["spectrum"]
+    if law["type"] != "PowerLaw":
+        raise InputError(
+            f"{where} has a corner or peaks in {b.inputs.source}, so it can take no other spectrum. "
+            "Remove TNRedCorner and the TN_Qp lines, or this entry."
+        )
     parameters = _Parameters(b, name, entry, where, density=process["coupling"]["type"] == "SolarWindDensity")
     process["spectrum"] = _spectrum(parameters, frequency_count(process), law)
     parameters.refuse_unused()

@@ -55,8 +55,12 @@ def add_temponest_processes(b: Builder) -> None:
                 f"{b.inputs.source}: cannot read the line {text!r}. Write it as {_FORMS[keyword]}, "
                 f"with 1 to {MAX_HARMONICS} harmonics."
             ) from error
+        if b.inputs.noise.span:
+            entry["span"] = b.inputs.noise.span
+        if "band" in entry and b.inputs.dialect.is_tempo2:  # which leaves out both ends
+            entry["band"][0] = math.nextafter(entry["band"][0], math.inf)
         if not selected_toas(b, entry).any():
             b.notes.add(f"{text} selects no TOA, so it is left out.")
             continue
         add_process(b, name, entry, f"{b.inputs.source}: {text}")
-        b.notes.add(f"{text} is the process {name}. Its amplitude is read as PINT reads TNREDAMP, with 1/12π².")
+        b.notes.add(f"{text} is the process {name}.")

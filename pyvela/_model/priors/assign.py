@@ -9,7 +9,7 @@ from pint.exceptions import UnknownParameter
 from pyvela._description import Description
 from pyvela._description.parameters import Parameter, Prior, par_value, physical_range
 from pyvela._input.text import suggestion
-from pyvela._input.vocabulary import WHITE_NOISE, components, keywords
+from pyvela._input.vocabulary import NOISE_VALUES, components, keywords
 from pyvela._model.describe import Translation
 from pyvela._model.marginalization import PREFIXES
 from pyvela._model.priors.defaults import cheat_prior, default_prior
@@ -25,7 +25,7 @@ _LINEAR = {*PREFIXES, "PMRA", "PMDEC", "PMELONG", "PMELAT", "PX"}
 def _usual_name(key: str) -> str | None:
     """The name or prefix for a key that may be an alias or in lower case, or None if no model has it."""
     key = key.upper()
-    if key in ("DMX", "FDJUMP", *WHITE_NOISE):
+    if key in ("DMX", "FDJUMP", *NOISE_VALUES):
         return {"DMX": "DMX_"}.get(key, key)
     for number in ("", "1", "0001"):
         with contextlib.suppress(UnknownParameter):
@@ -107,6 +107,7 @@ def assign_priors(description: Description, translation: Translation, user: User
         raise InputError(f"cheat_prior_scale is {cheat_scale}. Give a positive number.")
     parameters = description.header["parameters"]
     records, chosen = {p["name"]: p for p in parameters}, _match(user, parameters, translation)
+    chosen = translation.builder.inputs.default_priors | chosen
     for parameter in description.free:
         if prior := chosen.get(parameter["name"]) or default_prior(parameter, records):
             parameter["prior"] = prior

@@ -12,9 +12,15 @@ from pyvela._description.parameters import Parameter, Prior, par_value, physical
 _MASS = (1e-9, 100.0)
 _FIXED: dict[str, tuple[str, list[float]]] = {
     "(DM)?EFAC": ("LogNormal", [0.0, 0.25]),
-    "TNGLOBALEF": ("LogNormal", [0.0, 0.25]),
+    "TNGLOBALEF|TNEFAC": ("LogNormal", [0.0, 0.25]),
     "TNEQ|TNGLOBALEQ": ("Uniform", [-9.0, -2.0]),
-    "EQUAD|ECORR": ("LogUniform", [1e-3, 1e2]),
+    "TNSQ": ("Uniform", [-8.0, 0.0]),
+    "TNREDCORNER": ("LogUniform", [1e-2, 1e2]),
+    "TN_QPPERIOD": ("LogUniform", [10.0, 1e4]),
+    "TN_QPRATIO": ("Uniform", [-4.0, 4.0]),
+    "TN_QPSIG": ("Uniform", [1e-3, 0.25]),
+    "TN_QPLAM": ("Uniform", [0.01, 10.0]),
+    "EQUAD|ECORR|TNSECORR": ("LogUniform", [1e-3, 1e2]),
     "DMEQUAD": ("LogUniform", [1e-8, 1e-2]),
     "TN(RED|DM|CHROM)AMP": ("Uniform", [-18.0, -9.0]),
     "TN(RED|DM|CHROM)GAM": ("Uniform", [0.0, 7.0]),

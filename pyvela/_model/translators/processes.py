@@ -3,9 +3,12 @@
 import astropy.units as u
 import numpy as np
 
-from pyvela._description.processes import Coupling, FrequencyGrid, PowerLaw
+from pyvela._description.processes import Coupling, FrequencyGrid, GaussianProcess, PowerLaw
+from pyvela._input.noise_lines import WIDEST_PEAK
+from pyvela._input.vocabulary import QUASI_PERIODIC
 from pyvela._model.builder import Builder
 from pyvela._model.translators.interpolated import add_interpolated_process
+from pyvela._model.translators.noise_terms import extra_terms
 from pyvela.errors import InputError
 
 MAX_HARMONICS = 1000
@@ -48,7 +51,9 @@ def solar_wind_coupling(b: Builder) -> Coupling:
     return {"type": "SolarWindDensity", "SWP": index}
 
 
-def _power_law_process(b: Builder, stem: str, name: str, coupling: Coupling, usual_harmonics: int = 30) -> None:
+def _power_law_process(
+    b: Builder, stem: str, name: str, coupling: Coupling, usual_harmonics: int = 30
+) -> tuple[GaussianProcess, PowerLaw]:
     """The process whose keywords begin with `stem`."""
     harmonics, low = int(b.setting(f"{stem}C", usual_harmonics)), int(b.setting(f"{stem}FLOG", 0))
     factor, years = float(b.setting(f"{stem}FLOG_FACTOR", 2.0)), b.setting(f"{stem}TSPAN")
@@ -61,11 +66,39 @@ def _power_law_process(b: Builder, stem: str, name: str, coupling: Coupling, usu
         raise InputError(f"{b.inputs.source}: {stem}TSPAN is {years:g}. Give a positive number of years.")
     spectrum: PowerLaw = {"type": "PowerLaw", "amplitude": b.required(f"{stem}AMP"), "index": b.required(f"{stem}GAM")}
     grid = frequency_grid(b, harmonics, low, factor, years)
-    b.processes.append({"type": "GaussianProcess", "name": name, "coupling": coupling, "spectrum": spectrum, **grid})
+    process: GaussianProcess = {
+        "type": "GaussianProcess",
+        "name": name,
+        "coupling": coupling,
+        "spectrum": spectrum,
+        **grid,
+    }
+    b.processes.append(process)
+    return process, spectrum
 
 
 def red_noise(b: Builder) -> None:
-    _power_law_process(b, "TNRED", "PLRED", {"type": "Achromatic"})
+    """With tempo2's corner and quasi-periodic peaks, where the par file has them."""
+    process, law = _power_law_process(b, "TNRED", "PLRED", {"type": "Achromatic"})
+    for corner in extra_terms(b, "TNREDCORNER"):
+        fundamental = process["fundamental"]
+        process["spectrum"] = {
+            "type": "CornerPowerLaw",
+            "power_law": law,
+            "corner": corner.name,
+            "fundamental": fundamental,
+        }
+    if extra_terms(b, *QUASI_PERIODIC):
+        process["spectrum"] = {
+            "type": "QuasiPeriodicSpectrum",
+            "continuum": process["spectrum"],
+            "power_law": law,
+            "period": "TN_QPPERIOD",
+            "log_ratio": "TN_QPRATIO",
+            "width": "TN_QPSIG",
+            "decay": "TN_QPLAM",
+        }
+        b.records["TN_QPSIG"]["upper"] = WIDEST_PEAK
 
 
 def dm_noise(b: Builder) -> None:

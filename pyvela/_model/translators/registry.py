@@ -4,7 +4,17 @@ from collections.abc import Callable
 from functools import partial
 
 from pyvela._model.builder import Builder
-from pyvela._model.translators import binary, chromatic, medium, processes, rotation, solar_system, waves, white_noise
+from pyvela._model.translators import (
+    binary,
+    chromatic,
+    ecorr,
+    medium,
+    processes,
+    rotation,
+    solar_system,
+    waves,
+    white_noise,
+)
 
 TRANSLATORS: dict[str, Callable[[Builder], None]] = {
     # Delays, which must come before every phase.
@@ -50,7 +60,7 @@ TRANSLATORS: dict[str, Callable[[Builder], None]] = {
     "Wave": waves.wave,
     "IFunc": waves.ifunc,
     # Noise.
-    "EcorrNoise": white_noise.ecorr,
+    "EcorrNoise": ecorr.ecorr,
     "ScaleDmError": white_noise.dm_errors,
     "ScaleToaError": white_noise.toa_errors,
     **processes.TRANSLATORS,

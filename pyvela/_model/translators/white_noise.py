@@ -1,53 +1,100 @@
-"""Translators for noise that is uncorrelated between observing epochs."""
+"""Translators for the uncertainties of TOAs and DMs."""
+
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
-from pint.models.noise_model import get_ecorr_epochs
-from pint.models.parameter import maskParameter
 
-from pyvela._input.par_model import white_noise_lines
-from pyvela._input.vocabulary import WHITE_NOISE
+from pyvela._description.components.noise import Scaling
+from pyvela._description.references import Selection
 from pyvela._model.builder import Builder
-from pyvela._types import Rows
+from pyvela._model.translators.noise_terms import Term, durations, extra_terms, flag_of
 from pyvela.errors import InputError
 
 
-def _temponest_masks(b: Builder) -> dict[str, dict[str, Rows]]:
-    """Add TNEQ, TNGLOBALEF and TNGLOBALEQ as parameters, and return the rows of each, by prefix and name."""
-    found: dict[str, dict[str, Rows]] = {prefix: {} for prefix in WHITE_NOISE}
-    for position, name, line in white_noise_lines(b.inputs.extra_lines):
-        rows = np.arange(len(b.toas))
-        if line.mask:
-            mask = maskParameter("TNEQ", units="", convert_tcb2tdb=False)
-            mask.from_parfile_line(str(line))
-            rows = mask.select_toa_mask(b.toas)
-        if not len(rows):
-            b.notes.add(f"TNEQ {' '.join(line.mask)} selects no TOA, so it is not sampled.")
-        line.free = bool((line.free or b.free_noise) and len(rows))
-        b.inputs.extra_lines[position] = str(line)
-        record = b.records[b.add_parameter(name, line.name, float(line.value), free=line.free)]
-        record["mask"] = " ".join(line.mask)
-        record["lower"] = 0.0 if line.name == "TNGLOBALEF" else None
-        found[line.name][name] = rows
-    return found
+class _Round(NamedTuple):
+    """The variance v becomes EFAC² (v + EQUAD²) + 10^(2 TNEQ) + 10^(2 TNSQ)/L."""
+
+    equads: list[Term]
+    efacs: list[Term]
+    tneqs: list[Term]
+    tnsqs: list[Term]
+
+
+def _pint_terms(b: Builder, prefix: str) -> list[Term]:
+    terms = [Term(n, b.mask_rows(n), flag_of(b.pint_parameters[n].key)) for n in b.family(prefix).values()]
+    b.claim_applied([term.name for term in terms], [term.rows for term in terms])
+    return terms
+
+
+def _sweep(b: Builder, term: Term, kind: int) -> int:
+    """When a term acts. One that no flag selects comes where it acts as in PINT: before, between or after them."""
+    if not term.flag:
+        return min(kind, 2)
+    if kind >= 2 or term.name.startswith("TNEFAC"):
+        return 1
+    return int(kind == 1 and (term.flag, b.pint_parameters[term.name].key_value[0]) in b.inputs.noise.tnefs)
+
+
+def _in_order_of_flags(b: Builder, terms: _Round) -> list[_Round]:
+    """tempo2 goes through a TOA's flags for T2EQUAD and T2EFAC, and then again for TNEF, TNEQ and TNSQ.
+
+    A TOA needs a further round wherever that puts a step before one that a round takes earlier.
+    """
+    steps = defaultdict(list)
+    for kind, family in enumerate(terms):
+        for term in family:
+            sweep = _sweep(b, term, kind)
+            for row in term.rows[term.rows < len(b.toas)].tolist():
+                steps[row].append((sweep, term.flag, kind, term.name))
+    rows: defaultdict[tuple[int, str], list[int]] = defaultdict(list)
+    for row, flags in enumerate(b.toas.table["flags"]):
+        order, turn, reached = ["", *flags], 0, 0
+        for _, _, kind, name in sorted(steps[row], key=lambda step: (step[0], order.index(step[1]), step[2])):
+            stage = min(kind, 2)  # the two that are added last commute
+            turn, reached = turn + (stage < reached), stage
+            rows[turn, name].append(row)
+    count = 1 + max((turn for turn, _ in rows), default=0)
+    if count == 1:
+        return [terms]
+    b.notes.add(
+        "Some TOAs match the white-noise lines of several flags, which act in the order of the TOA's flags, as in "
+        "tempo2. PINT applies them otherwise."
+    )
+    return [
+        _Round(
+            *([Term(t.name, np.array(rows[turn, t.name])) for t in kind if (turn, t.name) in rows] for kind in terms)
+        )
+        for turn in range(count)
+    ]
+
+
+def _named(b: Builder, terms: list[Term]) -> tuple[list[str], Selection]:
+    return [term.name for term in terms], b.selection(term.rows for term in terms)
+
+
+def _add_round(b: Builder, terms: _Round, *, first: bool) -> None:
+    (efac, efacs), (equad, equads) = _named(b, terms.efacs), _named(b, terms.equads)
+    scaling: Scaling = {"EFAC": efac, "EQUAD": equad, "efac_selection": efacs, "equad_selection": equads}
+    b.add({"type": "MeasurementNoise", **scaling} if first else {"type": "RescaledWhiteNoise", **scaling})
+    if terms.tneqs:
+        names, selection = _named(b, terms.tneqs)
+        b.add({"type": "AddedWhiteNoise", "TNEQ": names, "selection": selection})
+    if terms.tnsqs:
+        names, selection = _named(b, terms.tnsqs)
+        rows, lengths = np.concatenate([term.rows for term in terms.tnsqs]), np.ones(len(b.toas) + 1)
+        lengths[rows] = durations(b, rows, "TNSQ")
+        b.add({"type": "ShotNoise", "TNSQ": names, "selection": selection, "duration": b.array(lengths)})
 
 
 def toa_errors(b: Builder) -> None:
-    extra = _temponest_masks(b)
-    efacs = {name: b.mask_rows(name) for name in b.family("EFAC").values()}
-    b.claim_applied(list(efacs), list(efacs.values()))
-    efacs |= extra["TNGLOBALEF"]
-    equad, equad_selection = b.masks("EQUAD")
-    b.add(
-        {
-            "type": "MeasurementNoise",
-            "EFAC": list(efacs),
-            "EQUAD": equad,
-            "efac_selection": b.selection(efacs.values()),
-            "equad_selection": equad_selection,
-        }
-    )
-    if added := extra["TNEQ"] | extra["TNGLOBALEQ"]:
-        b.add({"type": "AddedWhiteNoise", "TNEQ": list(added), "selection": b.selection(added.values())})
+    extra: defaultdict[str, list[Term]] = defaultdict(list)
+    for term in extra_terms(b, "TNEQ", "TNGLOBALEQ", "TNGLOBALEF", "TNEFAC", "TNSQ"):
+        extra[b.records[term.name]["prefix"]].append(term)
+    efacs = _pint_terms(b, "EFAC") + extra["TNGLOBALEF"] + extra["TNEFAC"]
+    terms = _Round(_pint_terms(b, "EQUAD"), efacs, extra["TNEQ"] + extra["TNGLOBALEQ"], extra["TNSQ"])
+    for turn, part in enumerate(_in_order_of_flags(b, terms) if b.inputs.dialect.is_tempo2 else [terms]):
+        _add_round(b, part, first=not turn)
 
 
 def dm_errors(b: Builder) -> None:
@@ -66,20 +113,3 @@ def dm_errors(b: Builder) -> None:
             "dmequad_selection": equad_selection,
         }
     )
-
-
-def ecorr(b: Builder) -> None:
-    """An epoch is PINT's: two or more TOAs of one mask within a second of the first."""
-    times = b.toas.get_tdb_seconds(dtype=np.float64)
-    names, epochs, owners, used = list(b.family("ECORR").values()), [], [], []
-    for number, name in enumerate(names, 1):
-        rows = b.mask_rows(name)
-        rows = rows[rows < len(times)]
-        found = [rows[epoch] for epoch in get_ecorr_epochs(times[rows])]
-        epochs += found
-        owners += [number] * len(found)
-        used.append(np.concatenate(found) if found else rows[:0])
-    b.claim_applied(names, used, "has no epoch of two or more TOAs")
-    if epochs:
-        selection, owner = b.selection(epochs), b.array(owners, np.int32)
-        b.inner_kernel = {"type": "EcorrKernel", "ECORR": names, "epochs": selection, "owner": owner}

@@ -42,6 +42,41 @@ function correct_toa(c::AddedWhiteNoise, toa::TOA, correction::TOACorrection, pa
     return correction
 end
 
+"""
+The variance (10^TNSQ s)²/L of an observation whose `duration` L is a number of seconds, which no
+EFAC before it scales. tempo2: `TNSQ`.
+"""
+struct ShotNoise <: WhiteNoiseComponent
+    TNSQ::Vector{Parameter}
+    selection::Selection
+    duration::Vector{Float64}
+end
+
+function correct_toa(c::ShotNoise, toa::TOA, correction::TOACorrection, params::ParamValues)
+    variance = selected_sum(variances_of_logs(params[c.TNSQ]), c.selection, toa)
+    correction.added_variance += variance / at_toa(c.duration, toa)
+    return correction
+end
+
+"""
+The variance so far, v, becomes EFAC² (v + EQUAD²). tempo2 applies the white-noise lines of each of
+a TOA's flags in turn, so those of a later flag scale what an earlier one added.
+"""
+struct RescaledWhiteNoise <: WhiteNoiseComponent
+    EFAC::Vector{Parameter}
+    efac_selection::Selection
+    EQUAD::Vector{Parameter}
+    equad_selection::Selection
+end
+
+function correct_toa(c::RescaledWhiteNoise, toa::TOA, correction::TOACorrection, params::ParamValues)
+    efac = selected_product(params[c.EFAC], c.efac_selection, toa)
+    equad2 = selected_sum(squares(params[c.EQUAD]), c.equad_selection, toa)
+    correction.efac *= efac
+    correction.added_variance = abs2(efac) * (correction.added_variance + equad2)
+    return correction
+end
+
 "The DM variance DMEFAC² (ε² + DMEQUAD²), equation 7b of the paper. PINT: `ScaleDmError`."
 struct DispersionMeasurementNoise <: WhiteNoiseComponent
     DMEFAC::Vector{Parameter}

@@ -51,6 +51,21 @@ function add_columns!(basis::Basis, kernel::EcorrKernel, context::KernelContext)
     return
 end
 
+"An `EcorrKernel` whose noise in each epoch is multiplied by one of the `scales`. tempo2: `TNSECORR`."
+struct ScaledEcorrKernel <: Kernel
+    ecorr::EcorrKernel
+    scales::Vector{Float64}
+end
+
+function add_columns!(basis::Basis, kernel::ScaledEcorrKernel, context::KernelContext)
+    before = length(basis.sparse)
+    add_columns!(basis, kernel.ecorr, context)
+    for k in eachindex(kernel.ecorr.owner)
+        fill!(basis.sparse[before + k].time, kernel.scales[k])
+    end
+    return
+end
+
 """
 C = N + UΦUᵀ (equation 12 of the paper), where the `inner` kernel gives N, and each of the
 `components`, a `GaussianProcess` or a `MarginalizedTimingModel`, gives some columns of U.

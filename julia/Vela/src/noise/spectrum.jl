@@ -55,3 +55,52 @@ end
 function log_variance(s::TProcess, k::Int, frequency::Float64, bandwidth::Float64, params::ParamValues)
     return log_variance(s.power_law, k, frequency, bandwidth, params) + safe_log(params[s.weights[k]])
 end
+
+"""
+A `PowerLaw` that is flat below the frequency f_c = `corner` × `fundamental`: (f yr)^-γ becomes
+[(1 + (f_c yr)^(-γ/2)) / (1 + (f/f_c)^(γ/2))]². tempo2: `TNRedCorner`.
+"""
+struct CornerPowerLaw <: Spectrum
+    power_law::PowerLaw
+    corner::Parameter
+    fundamental::Float64
+end
+
+function log_variance(s::CornerPowerLaw, k::Int, frequency::Float64, bandwidth::Float64, params::ParamValues)
+    half_index, log_corner = 0.5 * params[s.power_law.index], safe_log(params[s.corner] * (s.fundamental * YEAR))
+    shape = softplus(-half_index * log_corner) - softplus(half_index * (log(frequency * YEAR) - log_corner))
+    return log_variance(s.power_law, k, 1 / YEAR, bandwidth, params) + 2.0 * shape
+end
+
+const QUASI_PERIODIC_HARMONICS = 10
+
+"""
+A `continuum`, plus the peaks of a quasi-periodic spin-down at the harmonics h of p = 1/`period`
+(Keith & Niţu 2023). With w = p `width` and ρ the `power_law`, they add
+10^`log_ratio` ρ(p) (f/p)⁻⁴ Σ exp(-(h - 1)/`decay` - (f - hp)²/(2h²w²))/h, above the least of
+that sum's first term. tempo2: `TN_QpPeriod`, `TN_QpRatio`, `TN_QpSig`, `TN_QpLam`.
+"""
+struct QuasiPeriodicSpectrum{S <: Spectrum} <: Spectrum
+    continuum::S
+    power_law::PowerLaw
+    period::Parameter
+    log_ratio::Parameter
+    width::Parameter
+    decay::Parameter
+end
+
+function log_variance(s::QuasiPeriodicSpectrum, k::Int, frequency::Float64, bandwidth::Float64, params::ParamValues)
+    period, width = params[s.period], params[s.width]
+    x = frequency * period # f/p
+    peaks = zero(x)
+    for h in 1:QUASI_PERIODIC_HARMONICS
+        peaks += exp((1.0 - h) / params[s.decay] - 0.5 * abs2((x / h - 1.0) / width)) / h
+    end
+    # 2x > 1 - √(1 - 16 width²), without the root.
+    peaks = if_positive(x - 0.5, peaks, if_positive(x * (1.0 - x) - 4.0 * abs2(width), peaks, zero(x)))
+    at_peak = log_variance(s.power_law, k, 1 / YEAR, bandwidth, params) +
+        params[s.power_law.index] * safe_log(period / YEAR)
+    continuum = log_variance(s.continuum, k, frequency, bandwidth, params)
+    height = exp(log(10) * params[s.log_ratio] + at_peak - 4.0 * safe_log(x) - continuum)
+    return continuum + log(1.0 + height * peaks)
+end
