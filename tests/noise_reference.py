@@ -55,7 +55,7 @@ def noise_points(spnta, count, rng):
     """Points about the par values, whose noise parameters differ by much."""
     records = spnta._description.free
     steps = np.array([0.3 if p["noise"] or p["name"].endswith("IDX") else 0.0 for p in records])
-    relative = np.array([p["prefix"] in ("EQUAD", "ECORR", "DMEQUAD") or p["name"].endswith("KAPPA") for p in records])
+    relative = np.array([p["prefix"].endswith(("EQUAD", "ECORR", "KAPPA")) for p in records])
     steps = np.where(relative, steps * spnta.default_params, steps)
     steps += [(p["uncertainty"] or 0.0) * p["scale_factor"] * (not p["noise"]) for p in records]
     return spnta.default_params + steps * rng.uniform(-1, 1, (count, spnta.ndim))

@@ -90,7 +90,7 @@ def law(amplitude, index):
 def assert_likelihood(spnta, covariance_at):
     rng = np.random.default_rng(0)
     points = noise_points(spnta, 2, rng)
-    narrow = np.isin(spnta.param_names, ["TN_QPSIG", "TNSECORR1"])
+    narrow = spnta.param_names == "TN_QPSIG"
     points[:, narrow] = spnta.default_params[narrow] * [[0.3], [1.2]]
     for x in [spnta.default_params, *points]:
         dense = multivariate_normal.logpdf(spnta.time_residuals(x) * 1e6, cov=covariance_at(values_at(spnta, x)) * 1e12)
