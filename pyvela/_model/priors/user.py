@@ -43,6 +43,8 @@ FAMILIES = {
     "Exponential": _Family(("theta",), "theta > 0", lambda theta: theta > 0, _positive),
     "Gamma": _SHAPE_SCALE,
     "InverseGamma": _SHAPE_SCALE,
+    "Weibull": _SHAPE_SCALE,
+    "Rayleigh": _Family(("sigma",), "sigma > 0", lambda sigma: sigma > 0, _positive),
     "Beta": _SHAPE_SCALE._replace(arguments=("alpha", "beta"), support=_unit_interval),
     "TDist": _Family(("nu",), "nu > 0", lambda nu: nu > 0),
     "SINIPriorDistribution": _Family((), support=_unit_interval),

@@ -11,6 +11,9 @@ abstract type DelayComponent <: Component end
 "Adds to the DM, and so to the delay. Defines `dispersion_measure(component, toa, correction, params)`, in Hz."
 abstract type DispersionComponent <: DelayComponent end
 
+"The delay of an orbit about a companion."
+abstract type BinaryComponent <: DelayComponent end
+
 "Adds to the pulse phase. Defines `phase(component, toa, correction, params)`, in turns."
 abstract type PhaseComponent <: Component end
 

@@ -110,6 +110,28 @@ quantile(d::Exponential, below::Float64, above::Float64) = -d.θ * (below < abov
 "`n log(x)`, which is 0 for n = 0 even at x = 0."
 log_power(x::Real, n::Float64) = n == 0 ? zero(x) : n * safe_log(x)
 
+struct Weibull <: Positive
+    α::Float64
+    θ::Float64
+end
+
+function log_density(d::Weibull, x::Real)
+    power = if_positive(x, exp(d.α * safe_log(if_positive(x, x, one(x)) / d.θ)), zero(x))
+    return log(d.α / d.θ) + log_power(x / d.θ, d.α - 1) - power
+end
+
+tails(d::Weibull, x::Float64) = tails(Exponential(1.0), (x / d.θ)^d.α)
+quantile(d::Weibull, below::Float64, above::Float64) = d.θ * quantile(Exponential(1.0), below, above)^(1 / d.α)
+
+struct Rayleigh <: Positive
+    σ::Float64
+end
+
+Weibull(d::Rayleigh) = Weibull(2.0, sqrt(2) * d.σ)
+log_density(d::Rayleigh, x::Real) = log_density(Weibull(d), x)
+tails(d::Rayleigh, x::Float64) = tails(Weibull(d), x)
+quantile(d::Rayleigh, below::Float64, above::Float64) = quantile(Weibull(d), below, above)
+
 "Two probabilities that add up to exactly 1, keeping the smaller."
 complementary(below::Float64, above::Float64) = below < above ? (below, 1 - below) : (1 - above, above)
 

@@ -1,5 +1,5 @@
 "A Keplerian orbit whose elements drift, with the Einstein delay (Blandford & Teukolsky 1976). PINT: `BinaryBT`."
-struct BinaryBT <: DelayComponent
+struct BinaryBT <: BinaryComponent
     elements::EccentricOrbit
 end
 
@@ -28,7 +28,7 @@ function correct_toa(c::BinaryBT, toa::TOA, correction::TOACorrection, params::P
 end
 
 "The BT model with another T0, or another A1, in some ranges of dates. PINT: `BinaryBTPiecewise`."
-struct BinaryBTPiecewise <: DelayComponent
+struct BinaryBTPiecewise <: BinaryComponent
     elements::EccentricOrbit
     T0X::Vector{Parameter}
     t0_selection::Selection

@@ -2,7 +2,7 @@
 The DD model with every post-Keplerian parameter set by general relativity and the two masses (Taylor
 & Weisberg 1989). Masses that no inclination allows give NaN. PINT: `BinaryDDGR`.
 """
-struct BinaryDDGR <: DelayComponent
+struct BinaryDDGR <: BinaryComponent
     elements::EccentricOrbit
     MTOT::Parameter
     M2::Parameter

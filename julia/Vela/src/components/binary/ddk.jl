@@ -2,7 +2,7 @@
 The DD model as seen from a moving Earth (Kopeikin 1995) and, with `K96`, with the pulsar's proper
 motion (Kopeikin 1996). KOM counts from east in the frame of the astrometry. PINT: `BinaryDDK`.
 """
-struct BinaryDDK <: DelayComponent
+struct BinaryDDK <: BinaryComponent
     elements::EccentricOrbit
     M2::Parameter
     KIN::Parameter

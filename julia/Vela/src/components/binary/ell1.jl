@@ -2,7 +2,7 @@
 A nearly circular orbit (Lange et al. 2001), to third order in the eccentricity (Zhu et al. 2019;
 Fiore et al. 2023). PINT: `BinaryELL1`.
 """
-struct BinaryELL1 <: DelayComponent
+struct BinaryELL1 <: BinaryComponent
     orbit::Orbit
     EPS1::Vector{Parameter} # the value and its rate of change
     EPS2::Vector{Parameter}

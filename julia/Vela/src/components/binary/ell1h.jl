@@ -3,7 +3,7 @@ The ELL1 model with the orthometric Shapiro delay of Freire & Wex (2010). With S
 equation 29, or 28 if the first two harmonics are `absorbed` in the Rømer delay. Without, it is the
 harmonics from the third to `NHARMS`, each H4/H3 times the one before. PINT: `BinaryELL1H`.
 """
-struct BinaryELL1H <: DelayComponent
+struct BinaryELL1H <: BinaryComponent
     orbit::Orbit
     EPS1::Vector{Parameter}
     EPS2::Vector{Parameter}

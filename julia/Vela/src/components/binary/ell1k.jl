@@ -2,7 +2,7 @@
 A nearly circular orbit whose periastron advances through a large angle (Susobhanan et al. 2018). The
 Rømer delay is of first order in the eccentricity, with the term that ELL1 drops as a constant. PINT: `BinaryELL1k`.
 """
-struct BinaryELL1k <: DelayComponent
+struct BinaryELL1k <: BinaryComponent
     orbit::Orbit
     EPS1::Parameter
     EPS2::Parameter
