@@ -16,14 +16,16 @@ from pyvela._julia.engine import Engine, Quantity
 from pyvela._model.build import Options, build
 from pyvela._model.marginalization import check_names
 from pyvela._model.noise import NoiseModelSource, read_noise_model
+from pyvela._model.noise.dictionary import NoiseDict, apply_noise_dict
 from pyvela._model.posterior import Posterior, generator
 from pyvela._model.priors.user import PriorSource, read_priors
-from pyvela._model.provenance import record_provenance, stored_dialect
+from pyvela._model.provenance import as_json, record_provenance, stored_dialect
 from pyvela._model.sources import Sources
 from pyvela._notes import Notes
 from pyvela._output import scripted
 from pyvela._output.atomic import write_atomically
 from pyvela._output.finish import median_values
+from pyvela._output.noise_dict import NoiseDictSource, read_noise_dict
 from pyvela._output.parfile import par_file_at, updated_model
 from pyvela._types import Array, Json, PathLike, Seed
 
@@ -59,6 +61,8 @@ class SPNTA:
         noise_model: Noise that has no par-file keyword, as a dict or a JSON file.
         dialect: The program whose reading of the par file is wanted: "tempo2", "tempo" or "pint". The default is
             the one that the file shows.
+        noise_dict: ENTERPRISE's noise dictionary, as a dict, a JSON file or a folder of them; or the output folder of
+            a finished run or batch. It fixes the white noise, and its processes are sampled from its values.
     """
 
     def __init__(
@@ -81,6 +85,7 @@ class SPNTA:
         ignore_unknown: bool = False,
         noise_model: NoiseModelSource = None,
         dialect: str | None = None,
+        noise_dict: NoiseDictSource = None,
     ) -> None:
         options = Options(
             marginalize_gp_noise,
@@ -93,13 +98,17 @@ class SPNTA:
             free_noise,
             read_noise_model(noise_model),
         )
+        dictionary = read_noise_dict(noise_dict)
         how, notes = ReadOptions(ephem, pint_kwargs or {}, gp_noise, ignore_unknown, dialect), Notes()
         with pint_environment(clock_dir, notes):
-            self._adopt(read_inputs(parfile, timfile, how, notes), options, notes)
+            self._adopt(read_inputs(parfile, timfile, how, notes), options, dictionary, notes)
 
-    def _adopt(self, inputs: Inputs, options: Options, notes: Notes) -> None:
+    def _adopt(self, inputs: Inputs, options: Options, dictionary: NoiseDict | None, notes: Notes) -> None:
+        noise = dictionary and apply_noise_dict(inputs, dictionary, notes).content
         description, engine, _ = build(inputs, options, notes)
         record_provenance(description, inputs, options)
+        clock = inputs.toas.clock_corr_info.get("standard", inputs.model.CLOCK.value)
+        description.header["options"] |= as_json({"noise_dict": noise, "clock": clock})
         self._posterior, self._sources = Posterior(description, engine), Sources.as_read(description, inputs)
 
     @property
@@ -126,6 +135,7 @@ class SPNTA:
         free_noise: bool = False,
         clock_dir: PathLike | None = None,
         noise_model: NoiseModelSource = None,
+        noise_dict: NoiseDictSource = None,
     ) -> Self:
         """From PINT's model and TOAs, which are left unchanged. The other arguments are those of `SPNTA`."""
         options = Options(
@@ -141,7 +151,7 @@ class SPNTA:
         )
         spnta, notes = cls.__new__(cls), Notes()
         with pint_environment(clock_dir, notes):
-            spnta._adopt(adopt_inputs(model, toas, notes), options, notes)
+            spnta._adopt(adopt_inputs(model, toas, notes), options, read_noise_dict(noise_dict), notes)
         return spnta
 
     @classmethod

@@ -82,6 +82,12 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         help="add red and DM processes of N harmonics (30), in place of DMX",
     )
     add("--noise-model", metavar="FILE", help="noise that has no par-file keyword, as JSON")
+    add(
+        "--noise-dict",
+        metavar="PATH",
+        help="fix the white noise, and add processes, from ENTERPRISE's JSON file or a folder of them; "
+        "or take the white noise from a finished run or batch",
+    )
     add("--clock-dir", metavar="DIR", help="the folder of clock files")
     add("--ignore-unknown", help="go on past par lines that nobody understands", **switch)
 

@@ -85,6 +85,8 @@ def make_toas(arrivals: list[Arrival], filename: str, options: ToaOptions, clock
     if not options.include_pn and "pulse_number" in table.colnames:
         toas.remove_pulse_numbers()
     toas.clock_corr_info = {"include_bipm": options.include_bipm, "bipm_version": options.bipm_version}
+    if clocks is not None:
+        toas.clock_corr_info["standard"] = clocks.standard
     toas.compute_TDBs(method=options.tdb_method, ephem=options.ephem)
     toas.compute_posvels(options.ephem, options.planets)
     return toas

@@ -12,6 +12,7 @@ from pyvela._model.noise import read_noise_model
 from pyvela._model.priors.user import read_priors
 from pyvela._model.provenance import as_json, noise_model_content, stored_dialect
 from pyvela._notes import notes_grouped
+from pyvela._output.noise_dict import read_noise_dict
 from pyvela._types import PathLike
 from pyvela.errors import InputError, PyvelaWarning
 from pyvela.spnta import SPNTA
@@ -20,6 +21,7 @@ from pyvela.spnta import SPNTA
 def option_files(args: argparse.Namespace) -> dict[str, Sequence[Path]]:
     """The input files beside the par and tim. A pipe has been read, and cannot be copied."""
     given = {"custom_prior": args.prior_file, "noise_model": args.noise_model, "truth_par": args.truth}
+    given["noise_dict"] = args.noise_dict
     return {key: [Path(path)] for key, path in given.items() if path is not None and Path(path).is_file()}
 
 
@@ -28,10 +30,12 @@ def check_options(args: argparse.Namespace) -> None:
     check_names(args.analytic_marg or ())
     read_priors(args.prior_file)
     read_noise_model(args.noise_model)
+    read_noise_dict(args.noise_dict)
 
 
 def check_same_model(args: argparse.Namespace, description: Description, what: str) -> None:
     """A stored model cannot change, so each model option that is given must be the one that it was made with."""
+    dictionary = read_noise_dict(args.noise_dict)
     given = {
         "custom_priors": ("-P", args.prior_file and read_priors(args.prior_file).entries),
         "analytic_marginalized_params": ("-A", args.analytic_marg and sorted(set(check_names(args.analytic_marg)))),
@@ -42,6 +46,7 @@ def check_same_model(args: argparse.Namespace, description: Description, what: s
         "free_noise": ("--free-noise", args.free_noise),
         "gp_noise": ("--gp-noise", args.gp_noise),
         "noise_model": ("--noise-model", args.noise_model and noise_model_content(read_noise_model(args.noise_model))),
+        "noise_dict": ("--noise-dict", dictionary and dictionary.of(description.header["pulsar"]).content),
     }
     stored = description.header["options"] | {"dialect": stored_dialect(description).program}
     if flags := [
@@ -75,6 +80,7 @@ def load_model(args: argparse.Namespace, cached: PathLike | None = None) -> SPNT
         ignore_unknown=bool(args.ignore_unknown),
         noise_model=args.noise_model,
         dialect=args.dialect,
+        noise_dict=args.noise_dict,
     )
     if spnta.dialect == "pint":  # any other is among the notes
         print(stored_dialect(spnta._description).sentence(args.par_file), file=sys.stderr, flush=True)

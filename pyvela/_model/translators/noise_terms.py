@@ -1,12 +1,13 @@
 """Parameters for the noise lines that pyvela reads without PINT."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import astropy.units as u
 import numpy as np
 from pint.models.parameter import maskParameter
+from pint.toa import TOAs
 
-from pyvela._input.par_line import ParLine
 from pyvela._input.par_model import noise_value_lines
 from pyvela._input.text import number
 from pyvela._model.builder import Builder
@@ -30,12 +31,13 @@ def flag_of(key: str | None) -> str:
     return key[1:].lower() if key and key.startswith("-") else ""
 
 
-def _selected(b: Builder, line: ParLine) -> Rows:
-    if not line.mask:
-        return np.arange(len(b.toas))
-    mask = maskParameter("MASK", units="", convert_tcb2tdb=False)
-    mask.from_parfile_line(" ".join(["MASK", *line.mask, "0"]))
-    return np.asarray(mask.select_toa_mask(b.toas), dtype=int)
+def selected_rows(toas: TOAs, mask: Sequence[str]) -> Rows:
+    """What the mask of a par line selects. With no mask, that is every TOA."""
+    if not mask:
+        return np.arange(len(toas))
+    parameter = maskParameter("MASK", units="", convert_tcb2tdb=False)
+    parameter.from_parfile_line(" ".join(["MASK", *mask, "0"]))
+    return np.asarray(parameter.select_toa_mask(toas), dtype=int)
 
 
 def extra_terms(b: Builder, *prefixes: str) -> list[Term]:
@@ -44,7 +46,7 @@ def extra_terms(b: Builder, *prefixes: str) -> list[Term]:
     for position, name, line in noise_value_lines(b.inputs.extra_lines):
         if line.name not in prefixes:
             continue
-        if not len(rows := _selected(b, line)):
+        if not len(rows := selected_rows(b.toas, line.mask)):
             b.notes.add(f"{line.label} selects no TOA, so it is not sampled.")
         line.free = bool((line.free or b.free_noise) and len(rows))
         b.inputs.extra_lines[position] = str(line)

@@ -26,7 +26,7 @@ from pyvela.errors import InputError, PyvelaError
 def _job(args: argparse.Namespace, pair: Pair) -> Json:
     """The arguments of `pyvela` for one pulsar, with paths that hold in any working folder."""
     job = vars(args) | {"par_file": pair.par, "tim_file": pair.tim, "outdir": Path(args.outdir, pair.name)}
-    for key in ("par_file", "tim_file", "outdir", "prior_file", "noise_model", "clock_dir"):
+    for key in ("par_file", "tim_file", "outdir", "prior_file", "noise_model", "noise_dict", "clock_dir"):
         job[key] = job[key] and os.path.abspath(job[key])
     return job | {"resume": not args.force_rewrite, "jlso_file": None, "truth": None}
 

@@ -1,0 +1,29 @@
+"""ENTERPRISE's noise dictionaries, and finished runs in their place, as changes to PINT's model."""
+
+from pyvela._input.inputs import Inputs
+from pyvela._input.text import counted, listed
+from pyvela._model.noise.dictionary.entries import Entry, NoiseDict, PulsarNoise, Run
+from pyvela._model.noise.dictionary.processes import set_dips, set_named, set_processes
+from pyvela._model.noise.dictionary.white import set_white_noise
+from pyvela._notes import Notes
+
+__all__ = ["Entry", "NoiseDict", "PulsarNoise", "Run", "apply_noise_dict"]
+
+
+def apply_noise_dict(inputs: Inputs, dictionary: NoiseDict, notes: Notes) -> PulsarNoise:
+    """Fix the white noise at the dictionary's, and start its processes from its values. Returns the pulsar's part."""
+    noise = dictionary.of(str(inputs.model.PSR.value or "pulsar"))
+    if noise.run and noise.run.converged is False:
+        notes.add(f"The run in {noise.run.folder} has NOT CONVERGED, so its white noise is not reliable.")
+    left = dict(noise.entries)
+    set_processes(inputs, left, noise.source, notes)
+    set_dips(inputs, left, noise.source, notes)
+    kept = set_named(inputs, left)
+    set_white_noise(inputs, left, noise, kept, notes)
+    unmatched = [entry.key for entry in left.values() if entry.value is not None]
+    for start in range(0, len(unmatched), 10):
+        notes.add(f"These keys of {noise.source} match nothing, and are unused: {listed(unmatched[start:][:10])}.")
+    if noise.others and not dictionary.quiet:
+        count = counted(len(noise.others), "key")
+        notes.add(f"{noise.source} has {count} of other pulsars, unused here: {listed(noise.others, 3)}.")
+    return noise
