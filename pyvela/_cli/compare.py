@@ -1,6 +1,7 @@
 """`pyvela-compare`: the residuals at the par values beside PINT's."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 
 from pyvela._cli.arguments import add_dialect, add_files, parser_for
@@ -29,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     from pyvela._input.inputs import ReadOptions  # PINT takes seconds to import, which --help does without
     from pyvela._model.check import compare_files
 
-    mjds, comparison = compare_files(
+    mjds, comparison, dialect, beyond_pint = compare_files(
         arguments.par_file,
         arguments.tim_file,
         ReadOptions(arguments.ephem, ignore_unknown=arguments.ignore_unknown, dialect=arguments.dialect),
@@ -40,16 +41,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(
             f"# {'TOA':>4} {'MJD':>14} {'pyvela/us':>14} {'PINT/us':>14} {'diff/ns':>10} {'model DM':>15} {'diff':>10}"
         )
-        for row, (mjd, time, pint_time, dm, pint_dm) in enumerate(zip(mjds, *comparison, strict=True), 1):
+        for row, (mjd, time, pint_time, dm, pint_dm) in enumerate(zip(mjds, *comparison[:4], strict=True), 1):
             print(
                 f"{row:6} {mjd:14.7f} {time * 1e6:14.5f} {pint_time * 1e6:14.5f} {(time - pint_time) * 1e9:10.3f} "
                 f"{dm:15.9f} {dm - pint_dm:10.1e}"
             )
+    if dialect.program == "pint":  # any other is among the notes
+        print(dialect.sentence(arguments.par_file), file=sys.stderr)
+    if beyond_pint:
+        print(f"# PINT lacks {', '.join(beyond_pint[:12])}. What pyvela finds for that is in both columns.")
     differences = comparison.largest_differences()
     for worst in differences:
         print(
             f"# The {worst.what} differs most at TOA {worst.row + 1}, by {abs(worst.size):.2g} {worst.unit}; "
-            f"the limit is {worst.limit:g} {worst.unit}."
+            f"the limit is {worst.limit:.2g} {worst.unit}."
         )
     agree = all(worst.is_acceptable for worst in differences)
     print(f"# pyvela and PINT {'agree' if agree else 'DISAGREE'} on these {len(mjds)} TOAs.")

@@ -6,6 +6,7 @@ from pyvela._description.components import Component
 from pyvela._description.kernel import Kernel
 from pyvela._description.parameters import Parameter
 from pyvela._description.references import ArrayName
+from pyvela._description.source_par import SourcePar
 
 
 class TOAColumns(TypedDict):
@@ -30,7 +31,7 @@ class InputFile(TypedDict):
 
 
 class Provenance(TypedDict, total=False):
-    """How a model was made. Every stored model has these, but for `backends`; Julia reads none of them."""
+    """How a model was made. Every stored model has these, but for the last two; Julia reads none of them."""
 
     written_by: str
     par: str
@@ -44,6 +45,8 @@ class Provenance(TypedDict, total=False):
     """Of the measurements alone."""
     backends: list[str]
     """Where the tim file's flags name them. The array `backends` has each TOA's place in this list."""
+    tempo2_par: SourcePar
+    """For a par file of tempo2's."""
 
 
 class Header(Provenance):

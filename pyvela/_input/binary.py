@@ -23,6 +23,7 @@ _DERIVED_FROM = {
     **{name: [{"KIN", "KOM"}] for name in ("KINIAU", "KOMIAU")},
 }
 """What a program may print for the reader's sake, given any one of these sets of the model's own parameters."""
+_DIVISORS = {"DDH": ("STIGMA",), "DDK": ("KIN",), "DDGR": ("MTOT", "M2")}
 
 
 @functools.cache
@@ -89,8 +90,23 @@ def _default_shapmax(par: Par) -> None:
     par.notes.add(f"BINARY DDS in {par.source} has no SHAPMAX, and so no Shapiro delay, as in tempo2 and PINT.{remedy}")
 
 
-def settle_binary(par: Par, forced: str | None = None) -> None:
+def _check_needs(par: Par, binary: ParLine, model: str) -> None:
+    """Name what is missing, where PINT would go on to a delay that is not a number."""
+    for name in _DIVISORS.get(model, ()):
+        if not (line := par.get(name)) or number(line.value) == 0:
+            raise InputError(
+                f"{(line or binary).where}: the binary model {model} needs {name}, and one that is not zero. "
+                "Add it, or use BINARY DD."
+            )
+
+
+def force_binary(par: Par, forced: str | None) -> None:
     """`forced` is PINT's `force_binary_model`."""
+    if forced and par.value("BINARY") not in ("", "T2"):
+        par.put(f"BINARY {forced}")
+
+
+def settle_binary(par: Par) -> None:
     if par.value("SINI") == "KIN":
         if not par.get("KIN"):
             raise InputError(f"{par.source} has SINI KIN, and no KIN. Add the inclination, or give SINI a number.")
@@ -103,7 +119,7 @@ def settle_binary(par: Par, forced: str | None = None) -> None:
         if lines:
             raise InputError(f"{lines[0].where}: {lines[0].key} needs a BINARY line that names the model. Add one.")
         return
-    given = forced if forced and binary.value.upper() != "T2" else binary.value
+    given = binary.value
     by_upper = {name.upper(): name for name in _models()}
     if given.upper() not in (*by_upper, "T2"):
         raise UnsupportedModelError(
@@ -115,10 +131,12 @@ def settle_binary(par: Par, forced: str | None = None) -> None:
         _default_shapmax(par)
     idle, missed = _foreign([line for line in par.lines if _first_name(line)], model)
     if missed and not par.ignore_unknown:
+        better = [name for name in sorted(_models(), key=len) if not _foreign(lines, name)[1]]
         raise UnsupportedModelError(
             f"{missed[0].where}: the binary model {model} has no {listed([line.key for line in missed])}. "
-            f"Name a model that has, or {OVERRIDE}."
+            f"Name a model that has{f', such as {better[0]}' if better else ''}, or {OVERRIDE}."
         )
+    _check_needs(par, binary, model)
     for unused, why in ((idle, "it is zero, or the model derives it"), (missed, "the model lacks it")):
         if unused:
             par.remove(*(line.name for line in unused))

@@ -1,11 +1,16 @@
-"""What TEMPO, tempo2 and TempoNest mean by a par file, where PINT would take it otherwise."""
+"""What TEMPO and tempo2 mean by the timing lines of a par file, where PINT would take it otherwise."""
 
 import math
 import re
-from decimal import Decimal
 
 from pyvela._input.par import Par
 from pyvela._input.sites import site_name
+from pyvela._input.tempo2.chromatic import settle_chromatic
+from pyvela._input.tempo2.defaults import apply_defaults, imitates_tempo
+from pyvela._input.tempo2.orbit_lines import OrbitLines
+from pyvela._input.tempo2.orbits import settle_orbits, turn_angles
+from pyvela._input.tempo2.rotation import settle_rotation
+from pyvela._input.tempo2.time_scale import TimeScale, convert_to_tdb
 from pyvela._input.text import listed, number
 from pyvela._input.vocabulary import CONVENTIONS
 from pyvela.errors import InputError
@@ -13,15 +18,12 @@ from pyvela.errors import InputError
 _PINT_ONLY_HAS = {"TIMEEPH": "FB90", "T2CMETHOD": "IAU2000B", "DILATEFREQ": "N"}
 
 
-def _is_tempo2(par: Par) -> bool:
-    return par.dialect.is_tempo2 and par.value("EPHVER") not in ("2", "TEMPO1") and not par.get("TEMPO1")
-
-
 def _time_scale(par: Par) -> None:
     line = par.get("UNITS")
     if line is None:
-        line = par.add("UNITS TCB" if _is_tempo2(par) else "UNITS TDB")
-        why = "as in tempo2" if _is_tempo2(par) else "as in TEMPO and PINT"
+        is_tcb = par.dialect.is_tempo2 and not imitates_tempo(par)
+        line = par.add("UNITS TCB" if is_tcb else "UNITS TDB")
+        why = "as in tempo2" if is_tcb else "as in TEMPO and PINT"
         par.notes.add(f"{par.source} has no UNITS line, and is read as {line.value}, {why}.")
     line.value = {"SI": "TCB"}.get(line.value.upper(), line.value.upper())
     if line.value not in ("TCB", "TDB"):
@@ -67,39 +69,36 @@ def _dm_series(par: Par) -> None:
     names = listed([line.name for line in terms])
     if terms and series == "POLY":
         for line in terms:
-            factorial = math.factorial(int(line.name[2:]))
-            line.value = str(Decimal(line.value) * factorial)
-            line.uncertainty = line.uncertainty and str(Decimal(line.uncertainty) * factorial)
+            line.convert(math.factorial(int(line.name[2:])))
         par.notes.add(f"{par.source} has DM_SERIES POLY, so {names} is converted to the terms of a Taylor series.")
-    elif terms and not series and _is_tempo2(par):
+    elif terms and not series and par.dialect.is_tempo2:
         par.notes.add(
             f"{par.source} has no DM_SERIES, and {names} is read as in a Taylor series. "
             "Add DM_SERIES POLY if the file is from a tempo2 that left out the factorials."
         )
 
 
-def _tempo2_habits(par: Par) -> None:
-    if par.get("ELONG") and not par.get("ECL"):
-        par.add("ECL IERS2003")
-        par.notes.add(f"{par.source} is from tempo2 and has no ECL line, so it gets tempo2's obliquity, IERS2003.")
-
-
-def _tempo_habits(par: Par) -> None:
-    """PINT never writes NITS, and tempo2 always writes EPHVER."""
-    if par.get("NITS") and par.value("BINARY") == "DDK" and par.get("KIN") and par.get("KOM"):
-        kin, kom = 180 - float(par.value("KIN")), (90 - float(par.value("KOM"))) % 360
-        par.notes.add(
-            f"KIN and KOM in {par.source} are read as in PINT, in Damour and Taylor's convention. The file seems to "
-            f"be from TEMPO, which uses the IAU's: if so, write KIN {kin:.10g} and KOM {kom:.10g}, or BINARY T2."
-        )
-
-
-def apply_conventions(par: Par) -> None:
+def _as_tempo2(par: Par) -> TimeScale:
+    apply_defaults(par)
     _time_scale(par)
+    settle_rotation(par)
+    settle_chromatic(par)
+    settle_orbits(par)
+    return convert_to_tdb(par)
+
+
+def _as_tempo_or_pint(par: Par) -> TimeScale:
+    """PINT itself converts any TCB."""
+    _time_scale(par)
+    if par.dialect.program == "tempo" and par.value("BINARY") == "DDK":
+        turn_angles(OrbitLines(par, ""))
+    return TimeScale()
+
+
+def apply_conventions(par: Par) -> TimeScale:
+    """Returns the time scale that the lines have been converted from."""
+    scale = _as_tempo2(par) if par.dialect.is_tempo2 else _as_tempo_or_pint(par)
     _settings(par)
     _dm_series(par)
-    if _is_tempo2(par):
-        _tempo2_habits(par)
-    else:
-        _tempo_habits(par)
     par.remove(*CONVENTIONS)
+    return scale

@@ -11,12 +11,15 @@ Program = Literal["tempo2", "tempo", "pint"]
 PROGRAMS: dict[Program, str] = {"tempo2": "tempo2", "tempo": "TEMPO", "pint": "PINT"}
 """As `--dialect` takes them, and as they spell themselves."""
 FLAG = "--dialect tempo2, tempo or pint (dialect=)"
+ASKED = "that was asked for"
+"""The reason where the user chose."""
 
 _PINT_KEYWORDS = re.compile(
     r"PHOFF|CHI2|DMRES|FDJUMPLOG|TN(RED|DM|CHROM|SW)FLOG(_FACTOR)?|(DM|CM)?WXFREQ_\d+|SWXDM_\d+|EXPDIPEP_\d+|FD\d+JUMP"
+    r"|TEMPO2_\w+"
 )
 _TEMPO2_KEYWORDS = re.compile(
-    r"DM_SERIES|FDJUMP_SCALE|DMMODEL|DM_[SC]1YR|NE_SW_(SIN|IFUNC)|SATJUMP|WAVE_FREQ|DSHK|PMRV|PM(RA|DEC)2|BRAKE"
+    r"DMMODEL|DM_[SC]1YR|NE_SW_(SIN|IFUNC)|SATJUMP|WAVE_FREQ|DSHK|PMRV|PM(RA|DEC)2|BRAKE"
     r"|GAUSEP_\d+|GLF0D[23]_\d+"
 )
 _TEMPO_KEYWORDS = re.compile(r"NITS|NDDM|NPRNT|JUMP_\d+")

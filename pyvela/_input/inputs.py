@@ -9,6 +9,7 @@ from pint.models import TimingModel
 from pint.toa import TOAs
 
 from pyvela._description.parameters import Prior
+from pyvela._description.source_par import SourcePar
 from pyvela._input.dialect import AS_PINT, Dialect
 
 
@@ -42,6 +43,7 @@ class Inputs:
     noise: NoiseReading = field(default_factory=NoiseReading)
     default_priors: dict[str, Prior] = field(default_factory=dict)
     """By name, for parameters that came with a range."""
+    tempo2_par: SourcePar | None = None
     fits_offset: bool = field(init=False)
     """Whether the user freed PHOFF, which pyvela frees in any case."""
 

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +10,26 @@ from pint.models.tcb_conversion import convert_tcb_tdb
 from pint.observatory import bipm_default
 from pint.toa import TOAs
 
-from pyvela._input.binary import settle_binary
 from pyvela._input.connection import connecting_dialect
-from pyvela._input.conventions import apply_conventions
-from pyvela._input.dialect import Dialect, check_dialect, shown_dialect
+from pyvela._input.dialect import ASKED, Dialect, check_dialect, shown_dialect
 from pyvela._input.gp_noise import check_harmonics, use_gp_noise
 from pyvela._input.inputs import Inputs, ReadOptions
 from pyvela._input.limits import MAX_PAR_BYTES, MAX_TOAS
 from pyvela._input.masks import add_tim_jumps, spread_repeated_flags
-from pyvela._input.noise_lines import drop_copied_equads, noise_reading, settle_noise, settle_span
+from pyvela._input.noise_lines import drop_copied_equads, noise_reading, settle_span
 from pyvela._input.par import Par, parse_par
-from pyvela._input.par_model import make_model
+from pyvela._input.par_model import SEXAGESIMAL, make_model
+from pyvela._input.reading import settle_par
 from pyvela._input.solution import note_mismatches
+from pyvela._input.tempo2.clock_jumps import shift_arrivals, turn_earth_back
+from pyvela._input.tempo2.selection import flag_by_rules, settle_masks
+from pyvela._input.tempo2.span import within_span
+from pyvela._input.tempo2.time_scale import convert_barycentric_toas
+from pyvela._input.tempo2_clocks import Tempo2Clocks
 from pyvela._input.text import existing_file, read_text
 from pyvela._input.tim import read_tim
-from pyvela._input.time_standard import settle_time_standard
 from pyvela._input.toa_checks import check_measurements
+from pyvela._input.toa_line import Arrival
 from pyvela._input.toa_table import ToaOptions, make_toas
 from pyvela._input.tracking import settle_tracking
 from pyvela._notes import Notes
@@ -37,29 +40,6 @@ __all__ = ["Inputs", "ReadOptions", "adopt_inputs", "existing_file", "read_input
 
 _NO_EFFECT = ("usepickle", "picklefilename", "add_tzr_to_model", "allow_T2")
 """Options of PINT's that change no result here."""
-
-
-def _choose_ephemeris(par: Par, ephem: str | None) -> None:
-    given = par.value("EPHEM")
-    if ephem is not None and not (isinstance(ephem, str) and re.fullmatch(r"\w+", ephem)):
-        raise InputError(f"{ephem!r} is not the name of an ephemeris. Give a name such as DE440.")
-    used = (ephem or given or "DE440").upper()
-    if used != given:
-        par.stale = True
-        par.put(f"EPHEM {used}")
-        par.notes.add(f"{par.source} names {given or 'no ephemeris'}, and {used} is used.")
-
-
-def _choose_clock(par: Par, include_bipm: bool | None, bipm_version: str | None) -> None:
-    """Let PINT's options replace the CLK line."""
-    given = par.value("CLOCK")
-    if include_bipm is None and not bipm_version:
-        return
-    version = bipm_version or (given[3:-1] if "BIPM" in given else bipm_default)
-    used = "TT(TAI)" if include_bipm is False or (include_bipm is None and given == "TT(TAI)") else f"TT({version})"
-    if used.upper() != given:
-        par.stale = True
-        par.put(f"CLK {used}")
 
 
 def _needs_planets(model: TimingModel) -> bool:
@@ -78,7 +58,7 @@ def read_inputs(parfile: PathLike, timfile: PathLike, how: ReadOptions, notes: N
     par_path, tim_path = existing_file(parfile, "par file"), existing_file(timfile, "tim file")
     text = read_text(par_path, "par file", MAX_PAR_BYTES)
     if how.dialect is not None:
-        dialect = Dialect(check_dialect(how.dialect), "that was asked for")
+        dialect = Dialect(check_dialect(how.dialect), ASKED)
     else:
         units = f"\nUNITS {how.pint_kwargs['UNITS']}" if how.pint_kwargs.get("UNITS") else ""
         dialect = shown_dialect(text + units) or connecting_dialect(
@@ -95,41 +75,47 @@ def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: R
         raise InputError("allow_tcb='raw' would take TCB values for TDB ones. Leave it out of pint_kwargs.")
     if how.gp_noise is not None:
         check_harmonics(how.gp_noise)
-    ephem, clock = options.pop("ephem", None), (options.pop("include_bipm", None), options.pop("bipm_version", None))
+    par = parse_par(text, str(par_path), notes, how.ignore_unknown, dialect)
+    source, scale, clocks = settle_par(par, text, how.ephem, options)
     for_toas = {
         field.name: options.pop(field.name) for field in dataclasses.fields(ToaOptions) if field.name in options
     }
 
-    par = parse_par(text, str(par_path), notes, how.ignore_unknown, dialect)
-    for keyword in ("EPHEM", "CLOCK", "CLK", "UNITS"):  # PINT lets any option in capitals replace a par line
-        if keyword in options:
-            par.put(f"{keyword} {options.pop(keyword)}")
-    _choose_ephemeris(par, how.ephem or ephem)
-    _choose_clock(par, *clock)
-    clocks = settle_time_standard(par)
-    apply_conventions(par)
-    settle_noise(par)
-    settle_binary(par, options.pop("force_binary_model", None))
-
     tim = read_tim(tim_path, notes, tempo2=dialect.is_tempo2)
     span = settle_span(par, tim)
     settle_tracking(par, tim)
-    add_tim_jumps(par, tim)
+    with source.edited():
+        add_tim_jumps(par, tim)
+        if how.gp_noise is not None:
+            use_gp_noise(par, how.gp_noise, sum(toa.day for toa in tim.toas) / len(tim.toas))
+    if dialect.is_tempo2:
+        settle_masks(par, tim.toas)
+    flag_by_rules(par, tim.toas)
     spread_repeated_flags(par, tim)
-    if how.gp_noise is not None:
-        use_gp_noise(par, how.gp_noise, sum(toa.day for toa in tim.toas) / len(tim.toas))
-
     model, extra_lines = make_model(par, **options)
+
+    def place(arrivals: list[Arrival]) -> TOAs:
+        return _placed(arrivals, tim_path, _toa_options(model, dict(for_toas)), clocks)
+
+    arrivals = within_span(par, tim.toas, scale, lambda: model.get_barycentric_toas(place(tim.toas)).value)
+    shift_arrivals(par, arrivals)
+    convert_barycentric_toas(arrivals, scale, par)
+    toas = place(arrivals)
+    note_mismatches(model, toas, par.source, notes)
+    files, noise = [par_path, *tim.files], noise_reading(par, span)
+    written = source.record(scale) if dialect.is_tempo2 else None
+    return Inputs(model, toas, par.source, files, par.stale, extra_lines, dialect, noise, tempo2_par=written)
+
+
+def _placed(arrivals: list[Arrival], tim_path: Path, options: ToaOptions, clocks: Tempo2Clocks | None) -> TOAs:
     try:
-        toas = make_toas(tim.toas, str(tim_path), _toa_options(model, for_toas), clocks)
+        toas = make_toas(arrivals, str(tim_path), options, clocks)
+        turn_earth_back(toas)
     except PyvelaError:
         raise
     except Exception as error:
         raise InputError(f"PINT cannot place the TOAs of {tim_path}: {error}. Check their dates and sites.") from error
-    note_mismatches(model, toas, par.source, notes)
-    return Inputs(
-        model, toas, par.source, [par_path, *tim.files], par.stale, extra_lines, dialect, noise_reading(par, span)
-    )
+    return toas
 
 
 def _take_tneq(model: TimingModel, source: str, notes: Notes) -> list[str]:
@@ -163,7 +149,10 @@ def adopt_inputs(model: TimingModel, toas: TOAs, notes: Notes) -> Inputs:
     source, model, toas = "The model", copy.deepcopy(model), copy.deepcopy(toas)
     stale = model.UNITS.value == "TCB"
     if stale:
+        uncertainties = {name: model[name].uncertainty for name in SEXAGESIMAL if name in model}
         convert_tcb_tdb(model)
+        for name, uncertainty in uncertainties.items():
+            model[name]._uncertainty = uncertainty
         notes.add("The model is converted from TCB to TDB, and all results are in TDB.")
     if (model.EPHEM.value or "").upper() != toas.ephem.upper():
         notes.add(f"The model names {model.EPHEM.value or 'no ephemeris'}, and that of the TOAs is used: {toas.ephem}.")

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Collection
+from decimal import Decimal
 
 from pyvela._input.inputs import NoiseReading
 from pyvela._input.par import Par
 from pyvela._input.par_line import ParLine
 from pyvela._input.text import listed, number
 from pyvela._input.tim import Tim
-from pyvela._input.vocabulary import QUASI_PERIODIC, RED_SHAPE, SUBTRACTIONS
+from pyvela._input.vocabulary import EXTRA, QUASI_PERIODIC, RED_SHAPE, SUBTRACTIONS
 from pyvela.errors import InputError
 
 TEMPONEST_DM_AMPLITUDE = math.log10(2.41e-4 * 1400**2 / math.sqrt(12 * math.pi**2))
 """By how much TempoNest's log-amplitude exceeds PINT's. It is that of the DM, and has no factor of 12π²."""
+RNAMP_PER_AMPLITUDE = 86400.0 * 365.24e6 / (2 * math.pi * math.sqrt(3))
+"""TEMPO's red-noise amplitude, in µs yr^½, for a strain amplitude of 1."""
 WIDEST_PEAK = 0.25
 """Of TN_QpSig. A wider peak has no dip below it, at which tempo2 cuts it off."""
 _STEMS = ("TNRED", "TNDM", "TNCHROM")
+_IN_TEMPO2 = {"EFAC": "T2EFAC", "EQUAD": "T2EQUAD", "ECORR": "TNECORR"}
 _MOST_DECADES = 6
 _YEAR = 365.25
 
@@ -57,6 +61,12 @@ def _dm_amplitude(par: Par) -> None:
             f"TNDMAmp {given} in {par.source} is on TempoNest's scale. Priors and results are on PINT's, which is "
             f"{TEMPONEST_DM_AMPLITUDE:.4f} lower, and where it is {float(line.value):.4f}."
         )
+
+
+def spell_for_tempo2(line: ParLine) -> tuple[str, Decimal]:
+    """The keyword for a line of PINT's, and what is to be taken off its value."""
+    shift = Decimal(str(-TEMPONEST_DM_AMPLITUDE if line.name == "TNDMAMP" else 0))
+    return _IN_TEMPO2.get(line.name) or EXTRA.get(line.key, line.key), shift
 
 
 def _drop(par: Par, names: Collection[str], why: str) -> None:

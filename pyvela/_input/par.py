@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -10,9 +9,11 @@ from pyvela._input import vocabulary
 from pyvela._input.dialect import AS_PINT, Dialect
 from pyvela._input.limits import MAX_HARMONICS, MAX_SERIES_ORDER
 from pyvela._input.par_line import ParLine, parse_line
+from pyvela._input.periods import periods_as_frequencies
 from pyvela._input.sites import find_site
+from pyvela._input.tempo2.spelling import Row, is_of_tempo2, respell
 from pyvela._input.text import NUMBER, excerpt, listed, number, place, suggestion, words_of
-from pyvela._input.toa_line import looks_like_toa
+from pyvela._input.toa_line import looks_like_toa, plain_key
 from pyvela._notes import Notes
 from pyvela.errors import InputError, UnsupportedModelError
 
@@ -30,6 +31,8 @@ class Par:
     lines: list[ParLine] = field(default_factory=list)
     stale: bool = False
     """As `Inputs.stale`."""
+    repeats: list[int] = field(default_factory=list)
+    """The numbers of the lines that only repeat another."""
 
     def get(self, name: str) -> ParLine | None:
         return next((line for line in self.lines if line.name == name), None)
@@ -60,12 +63,14 @@ def _usual_form(key: str, words: list[str]) -> tuple[str, list[str]]:
         return "JUMP", ["-tim_jump", str(int(match[1])), *words]
     if match := re.fullmatch(r"([CD]MX(?:R[12])?_)(\d{1,4})", key):
         return f"{match[1]}{match[2]:0>4}", words
-    return {"F": "F0", "NHARM": "NHARMS"}.get(key, key), words
+    return {"F": "F0", "P": "P0", "PDOT": "P1", "NHARM": "NHARMS"}.get(key, key), words
 
 
 def _looks_like_parameter(key: str, words: list[str]) -> bool:
     if vocabulary.CATALOGUE.fullmatch(key) or not words:
         return False
+    if is_of_tempo2(key):
+        return True
     is_masked = re.match(r"-[A-Za-z]", words[0]) and len(words) > 2 and NUMBER.fullmatch(words[2])
     is_fitted = NUMBER.fullmatch(words[0]) and len(words) > 1 and NUMBER.fullmatch(words[1])
     is_setting = len(words) == 1 or any(NUMBER.fullmatch(word) for word in words[:3])
@@ -73,13 +78,18 @@ def _looks_like_parameter(key: str, words: list[str]) -> bool:
     return bool(is_masked or is_fitted or (is_setting and is_familiar))
 
 
-def _report_unknown(par: Par, unknown: list[tuple[int, list[str]]]) -> None:
+def _report_unknown(par: Par, unknown: list[Row]) -> None:
     shown = [f"{excerpt(' '.join(words))} (line {number})" for number, words in unknown]
     if not par.ignore_unknown:
         suspects = [k for k, (_, words) in enumerate(unknown) if _looks_like_parameter(words[0].upper(), words[1:])]
         if suspects:
             line_number, words = unknown[suspects[0]]
             others = f" The same goes for {listed([shown[k] for k in suspects[1:]])}." if suspects[1:] else ""
+            if is_of_tempo2(words[0].upper()):
+                raise UnsupportedModelError(
+                    f"{place(par.source, line_number)}: {excerpt(' '.join(words))} is a line of tempo2's. "
+                    f"{par.dialect.sentence('The file')}{others} Read it with --dialect tempo2, or {OVERRIDE}."
+                )
             raise UnsupportedModelError(
                 f"{place(par.source, line_number)}: {excerpt(' '.join(words))} looks like a timing or noise "
                 f"parameter, and neither PINT nor pyvela knows it.{suggestion(words[0], vocabulary.keywords(), 0.7)}"
@@ -89,16 +99,16 @@ def _report_unknown(par: Par, unknown: list[tuple[int, list[str]]]) -> None:
         par.notes.add(f"Not understood in {par.source}, and so unused: {listed(shown[start : start + 10])}.")
 
 
-def _identity(line: ParLine, dialect: Dialect) -> Hashable:
+def identity(line: ParLine, dialect: Dialect = AS_PINT) -> str:
     """What two lines share if they give the same parameter."""
     if line.name in ("TNBANDNOISE", "TNBANDDM"):
-        return line.name, *map(number, line.value.split()[:2])
+        return " ".join([line.name, *(str(number(word)) for word in line.value.split()[:2])])
     if not line.mask:
         return line.name
     kind, *selected = line.mask
     parse = {"MJD": float, "FREQ": float, "TEL": find_site}.get(kind, str)
     name = line.key if line.key == "TNEF" and dialect.is_tempo2 else line.name  # tempo2 has T2EFAC besides
-    return name, kind.lower(), *(parse(word) for word in selected)  # type: ignore[operator]
+    return " ".join([name, plain_key(kind.lower()), *(str(parse(word)) for word in selected)])  # type: ignore[operator]
 
 
 def _agree(first: ParLine, second: ParLine) -> bool:
@@ -113,9 +123,9 @@ def _agree(first: ParLine, second: ParLine) -> bool:
 
 
 def _merge_repeats(par: Par) -> None:
-    kept: dict[Hashable, ParLine] = {}
+    kept: dict[str, ParLine] = {}
     for line in par.lines:
-        first = kept.setdefault(_identity(line, par.dialect), line)
+        first = kept.setdefault(identity(line, par.dialect), line)
         if first is line:
             continue
         if not _agree(first, line):
@@ -123,6 +133,7 @@ def _merge_repeats(par: Par) -> None:
                 f"{line.where}: {excerpt(str(line))} conflicts with {excerpt(str(first))} at {first.where}. "
                 "Remove one of them."
             )
+        par.repeats.append(line.number)
         first.free = line.free if first.free is None else first.free
         first.uncertainty = first.uncertainty or line.uncertainty
         par.notes.add(f"{line.label} is repeated with the same value at {line.where}, and counts once.")
@@ -153,12 +164,11 @@ def _check_limits(par: Par) -> None:
 
 def parse_par(text: str, source: str, notes: Notes, ignore_unknown: bool = False, dialect: Dialect = AS_PINT) -> Par:
     par, unknown = Par(source, notes, ignore_unknown, dialect), []
-    for line_number, line in enumerate(text.split("\n"), 1):
-        words = words_of(line)
-        if not words or words[0].upper() in ("C", "CC"):
-            continue
+    numbered = enumerate(map(words_of, text.split("\n")), 1)
+    rows = {line_number: words for line_number, words in numbered if words and words[0].upper() not in ("C", "CC")}
+    for line_number, words in respell([*rows.items()], source, notes) if dialect.is_tempo2 else rows.items():
         key, rest = _usual_form(words[0].upper(), words[1:])
-        is_known = len(key) < 40 and (key in vocabulary.EXTRA or vocabulary.pint_parameter(key))
+        is_known = len(key) < 40 and (key in vocabulary.EXTRA or vocabulary.known_parameter(key))
         is_tim_command = key == "FORMAT" or (key == "INCLUDE" and words[-1].lower().endswith(".tim"))
         if is_tim_command or (not is_known and looks_like_toa(words) and find_site(words[4])):
             raise InputError(
@@ -170,7 +180,8 @@ def parse_par(text: str, source: str, notes: Notes, ignore_unknown: bool = False
         elif key in vocabulary.STATISTICS and not (rest and math.isfinite(number(rest[0]))):
             continue
         elif is_known:
-            par.lines.append(parse_line(key, rest, place(source, line_number)))
+            par.lines.append(line := parse_line(key, rest, place(source, line_number)))
+            line.number, line.written = line_number, rows[line_number]
         elif not vocabulary.BOOKKEEPING.fullmatch(key):
             unknown.append((line_number, words))
     if not par.lines:
@@ -179,6 +190,7 @@ def parse_par(text: str, source: str, notes: Notes, ignore_unknown: bool = False
     _merge_repeats(par)
     _check_limits(par)
     _note_doubtful_flags(par)
+    periods_as_frequencies(par.lines, source, notes)
     if not number(par.value("F0")) > 0:
-        raise InputError(f"The par file {source} has no positive F0. Give the spin frequency, in Hz.")
+        raise InputError(f"The par file {source} has no positive F0. Give the spin frequency in Hz, or P0 in s.")
     return par

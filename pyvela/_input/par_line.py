@@ -8,15 +8,17 @@ from decimal import Decimal
 from pint.models.parameter import AngleParameter, boolParameter, intParameter
 
 from pyvela._input.sites import site_name
+from pyvela._input.tempo2.terms import PREFIX
 from pyvela._input.text import NUMBER, excerpt, number, plain_number
 from pyvela._input.toa_line import plain_key
-from pyvela._input.vocabulary import EXTRA, NOISE_MASKS, NOISE_VALUES, STATISTICS, is_mask, pint_parameter
+from pyvela._input.vocabulary import EXTRA, NOISE_MASKS, NOISE_VALUES, STATISTICS, is_mask, known_parameter
 from pyvela.errors import InputError
 
 _MASK_WORDS = {"MJD": 2, "FREQ": 2, "NAME": 1, "TEL": 1}
 _COLUMNS = {"index", "mjd", "mjd_float", "error", "freq", "obs", "flags", "tdb", "tdbld", "pulse_number"}
 """Of PINT's table, which a mask on a flag of the same name would overwrite."""
 _SEXAGESIMAL = re.compile(r"[+-]?\d+:\d+(:\d+)?(\.\d*)?")
+_SINI = re.compile(rf"SINI|{PREFIX}SINI_\d")
 _TRUTH = {"Y": "Y", "YES": "Y", "T": "Y", "TRUE": "Y", "N": "N", "NO": "N", "F": "N", "FALSE": "N"}
 _FIT_WORDS = {"0": False, "1": True, "2": True, "N": False, "Y": True}
 """2 is a fit across pulsars."""
@@ -37,7 +39,13 @@ class ParLine:
     uncertainty: str | None = None
     scale: Decimal = Decimal(1)
     shift: Decimal = Decimal(0)
-    """The value is `scale` times that in the file, plus `shift`."""
+    """The value is `scale` times a function of that in the file, plus `shift`."""
+    form: str = ""
+    """That function, by its name in `tempo2.writing`. Empty for the value itself."""
+    number: int = 0
+    """Of the line in the file, if it is from there."""
+    written: list[str] = field(default_factory=list)
+    """Its words there."""
 
     def convert(self, scale: float | Decimal = 1, shift: float | Decimal = 0) -> None:
         """Put the value on another scale, in a way that can be undone when the medians are written."""
@@ -46,13 +54,21 @@ class ParLine:
         self.uncertainty = self.uncertainty and str(Decimal(self.uncertainty) * abs(scale))
         self.scale, self.shift = self.scale * scale, self.shift * scale + shift
 
+    def invert(self, name: str, seconds: Decimal) -> None:
+        """Turn a period into a frequency, or back. The period's unit has so many `seconds`."""
+        if not float(self.value) > 0:
+            raise InputError(f"{self.where}: {self.label} is {self.value}. Give it a positive value.")
+        inverse = 1 / (seconds * Decimal(self.value))
+        self.uncertainty = self.uncertainty and str(Decimal(self.uncertainty) * inverse / Decimal(self.value))
+        self.key, self.name, self.value, self.form = name, name, str(inverse), f"reciprocal {seconds}"
+
     def __str__(self) -> str:
         tail = [str(int(bool(self.free))), self.uncertainty] if self.uncertainty else ["1"] * bool(self.free)
         return " ".join([EXTRA.get(self.key, self.key), *self.mask, self.value, *tail])
 
     @property
     def label(self) -> str:
-        return " ".join([EXTRA.get(self.key, self.key), *self.mask])
+        return " ".join([EXTRA.get(self.key, self.key).removeprefix(PREFIX), *self.mask])
 
 
 def _split_mask(words: list[str], key: str, where: str) -> tuple[list[str], list[str]]:
@@ -111,7 +127,7 @@ def _read_number(line: ParLine, words: list[str], kind: object) -> None:
 
 def parse_line(key: str, words: list[str], where: str) -> ParLine:
     """A line with a keyword of PINT's or pyvela's, from the words after it."""
-    name, kind = pint_parameter(key) or (key, None)
+    name, kind = known_parameter(key) or (key, None)
     line = ParLine(where, key, name, " ".join(words))
     if words and (is_mask(kind) or key in NOISE_MASKS):
         line.key = key.rstrip("0123456789")
@@ -125,7 +141,7 @@ def parse_line(key: str, words: list[str], where: str) -> ParLine:
         if words[0].upper() not in _TRUTH and not NUMBER.fullmatch(words[0]):
             raise InputError(f"{where}: {key} is {excerpt(words[0])}. Give Y or N.")
         line.value = _TRUTH.get(words[0].upper(), plain_number(words[0]))
-    elif type(kind).__name__ == "strParameter" or (name == "SINI" and words[0].upper() == "KIN"):
+    elif type(kind).__name__ == "strParameter" or (_SINI.fullmatch(name) and words[0].upper() == "KIN"):
         line.value = words[0]
     elif type(kind).__name__ == "pairParameter" or (kind is None and key not in NOISE_VALUES):
         line.value = " ".join(map(plain_number, words))

@@ -13,26 +13,40 @@ from pint.models import TimingModel, get_model
 from pint.models.noise_model import EcorrNoise, ScaleToaError
 
 from pyvela._input.environment import quiet_pint
+from pyvela._input.families import drop_stand_ins
 from pyvela._input.inputs import Inputs
 from pyvela._input.par import Par, parse_par
 from pyvela._input.par_line import ParLine, parse_line
+from pyvela._input.tempo2.terms import PREFIX, add_terms
 from pyvela._input.toa_line import plain_key
 from pyvela._input.vocabulary import EXTRA, NOISE_PROCESSES, NOISE_VALUES, WHITE_NOISE
 from pyvela._notes import Notes
 from pyvela.errors import InputError, PyvelaWarning
 
+SEXAGESIMAL = ("RAJ", "DECJ")
+"""PINT's conversion from TCB divides their uncertainties by 3600."""
+
 
 def make_model(par: Par, **pint_options: Any) -> tuple[TimingModel, list[str]]:
     """PINT's model, and the lines that are not for PINT."""
-    text = "\n".join(str(line) for line in par.lines if line.name not in EXTRA)
+    text = "\n".join(str(line) for line in par.lines if line.name not in EXTRA and not line.name.startswith(PREFIX))
+    if par.get(f"{PREFIX}ABSORBED"):
+        if pint_options.get("ell1h_shapiro", "absorbed") != "absorbed":
+            par.notes.add(f"ell1h_shapiro is unused: {par.source} was fitted with tempo2's form, the absorbed one.")
+        pint_options["ell1h_shapiro"] = "absorbed"
     try:
         model = get_model(io.StringIO(text), **({"allow_tcb": True} | pint_options | {"allow_name_mixing": True}))
+        drop_stand_ins(model, par)
+        add_terms(model, [str(line) for line in par.lines if line.name.startswith(PREFIX)])
     except Exception as error:
         reason = " ".join(str(error).split()).rstrip(".") or type(error).__name__
         named = [line.where for line in par.lines if re.search(rf"\b{re.escape(line.name)}\b", reason)]
         where = named[0] if len(named) == 1 else par.source
         raise InputError(f"{where}: PINT cannot make a model of this par file: {reason}. Correct it there.") from error
     model.name = par.source
+    for line in par.lines if par.value("UNITS") == "TCB" else []:
+        if line.name in SEXAGESIMAL and line.uncertainty:
+            model[line.name].uncertainty = line.uncertainty
     if any(line.name in WHITE_NOISE for line in par.lines) and "ScaleToaError" not in model.components:
         model.add_component(ScaleToaError())  # whose translator reads those lines
     if par.get("TNSECORR") and "EcorrNoise" not in model.components:
@@ -89,7 +103,7 @@ def render(
             if name in uncertainties:
                 model[name].uncertainty = uncertainties[name] * model[name].units
         text = model.as_parfile(include_info=False)
-    for name in ("RAJ", "DECJ"):  # PINT's rounding of these can move a residual by nearly a nanosecond
+    for name in SEXAGESIMAL:  # PINT's rounding of these can move a residual by nearly a nanosecond
         if name in model and (angle := model[name].quantity) is not None:
             text = text.replace(model[name].str_quantity(angle), angle.to_string(sep=":", precision=13), 1)
     text += "".join(f"{line}\n" for line in _updated_lines(extra_lines, values, uncertainties))

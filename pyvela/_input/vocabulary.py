@@ -5,7 +5,11 @@ import re
 from typing import Any
 
 from pint.exceptions import UnknownParameter
+from pint.models.noise_model import NoiseComponent
+from pint.models.parameter import boolParameter, strParameter
 from pint.models.timing_model import AllComponents, TimingModel
+
+from pyvela._input.tempo2.terms import term_parameter
 
 WHITE_NOISE = {
     "TNEQ": "TNEQ",
@@ -34,6 +38,8 @@ CONVENTIONS = {"EPHVER", "TEMPO1", "DM_SERIES", "FDJUMP_SCALE", "MODE", "NITS"}
 """They say how to read other lines, or tell which program wrote them."""
 BOOKKEEPING = re.compile(r"IBOOT|NPRNT|NDDM|DMX(EP|F1|F2)_\d+")
 """They steer or record another program's fit, and change no model."""
+PERIODS = {"P0": "F0", "P1": "F1"}
+"""What each stands in for."""
 STATISTICS = {"CHI2", "CHI2R", "TRES", "DMRES", "NTOA"}
 CATALOGUE = re.compile(
     r"NAME|[JB]NAME|SURVEY|ASSOC|TYPE|BINCOMP|DATE|NGLT|DIST(_\w+)?|[SW]\d+G?|SPINDX|TAU_SC|G[LB]|AGE|BSURF|R_LUM\d*"
@@ -67,6 +73,24 @@ def pint_parameter(key: str) -> tuple[str, Any] | None:
     host = components().param_component_map[first][0]
     parameter = getattr(_top_level() if host == "timing_model" else components().components[host], first)
     return (parameter.prefix if is_mask(parameter) else name), parameter
+
+
+def known_parameter(key: str) -> tuple[str, Any] | None:
+    """As `pint_parameter`, for the timing parameters that PINT lacks too."""
+    if key in PERIODS:
+        return key, pint_parameter("F0")[1]  # type: ignore[index]
+    return term_parameter(key) or pint_parameter(key)
+
+
+def is_setting(key: str) -> bool:
+    """Whether the value of a line is a word or a switch."""
+    found = known_parameter(key)
+    return key in CONVENTIONS or bool(found and isinstance(found[1], strParameter | boolParameter))
+
+
+def is_noise(name: str) -> bool:
+    found = pint_parameter(name)
+    return name in EXTRA or bool(found and isinstance(found[1]._parent, NoiseComponent))
 
 
 def is_mask(parameter: Any) -> bool:

@@ -39,6 +39,9 @@ class Builder:
         self.arrays: dict[str, np.ndarray] = {}
         self.components: list[Component] = []
         """They act in this order."""
+        self.as_pint: list[Component] | None = None
+        """The delays and phases of PINT's own model, if the components have terms that it lacks."""
+        self.always_marginalized: list[str] = []
         self.processes: list[Process] = []
         self.inner_kernel: InnerKernel = {"type": "WhiteNoiseKernel"}
         self.claimed: set[str] = set()

@@ -7,8 +7,10 @@ import numpy as np
 from pint import dmu
 
 from pyvela._description.parameters import par_value, stand_in_prior
+from pyvela._input.dialect import Dialect
 from pyvela._input.environment import pint_environment
 from pyvela._input.load import ReadOptions, read_inputs
+from pyvela._input.tempo2.terms import terms_of
 from pyvela._julia.engine import Engine, Inspection
 from pyvela._model.describe import Translation, translate
 from pyvela._model.noise import read_noise_model
@@ -18,6 +20,8 @@ from pyvela.errors import CheckError
 
 TIME_TOLERANCE = 1e-8
 """Seconds. PINT's own rounding, in 80-bit arithmetic over decades, comes to about a nanosecond."""
+SHARE_OF_PRECISION = 0.1
+"""Of the uncertainty of the TOAs' weighted mean. A smaller difference moves no parameter by more than so many σ."""
 DM_TOLERANCE = 1e-8
 """pc/cm³."""
 
@@ -37,17 +41,21 @@ class Difference(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """For each TOA. Both phases are divided by F0, so they differ only where the models do."""
+    """For each TOA. Both phases are divided by F0, so they differ only where the models do.
+
+    Terms that PINT lacks are in both, so they cancel.
+    """
 
     time: Array
     pint_time: Array
     dm: Array
     pint_dm: Array
+    time_limit: float = TIME_TOLERANCE
 
     def largest_differences(self) -> list[Difference]:
         found = []
         for what, difference, limit, unit in (
-            ("time residual", self.time - self.pint_time, TIME_TOLERANCE, "s"),
+            ("time residual", self.time - self.pint_time, self.time_limit, "s"),
             ("model DM", self.dm - self.pint_dm, DM_TOLERANCE, "pc/cm³"),
         ):
             row = int(np.argmax(np.abs(difference)))
@@ -58,8 +66,10 @@ class Comparison(NamedTuple):
 def compare(translation: Translation, seen: Inspection) -> Comparison:
     model, toas = translation.builder.model, translation.builder.toas
     frequency = float(model.F0.quantity.to_value(u.Hz))
-    pint_dm = np.asarray(model.total_dm(toas).to_value(dmu), dtype=float)
-    return Comparison(seen.phase / frequency, translation.pulses.residuals / frequency, seen.model_dm, pint_dm)
+    pint_dm = np.asarray(model.total_dm(toas).to_value(dmu), dtype=float) + translation.excess_dm
+    precision = float(np.sum(1 / seen.time_variance) ** -0.5)
+    limit = max(TIME_TOLERANCE, SHARE_OF_PRECISION * precision)
+    return Comparison(seen.phase / frequency, translation.pulses.residuals / frequency, seen.model_dm, pint_dm, limit)
 
 
 def check_against_pint(comparison: Comparison, source: str) -> None:
@@ -72,10 +82,18 @@ def check_against_pint(comparison: Comparison, source: str) -> None:
             )
 
 
+class Compared(NamedTuple):
+    mjds: Array
+    comparison: Comparison
+    dialect: Dialect
+    beyond_pint: list[str]
+    """The parameters that PINT lacks."""
+
+
 def compare_files(
     parfile: PathLike, timfile: PathLike, how: ReadOptions, *, clock_dir: PathLike | None, center_epochs: bool
-) -> tuple[Array, Comparison]:
-    """The MJDs of the TOAs and the comparison, for which the model needs no priors."""
+) -> Compared:
+    """The model needs no priors for this."""
     notes = Notes()
     with pint_environment(clock_dir, notes):
         inputs = read_inputs(parfile, timfile, how, notes)
@@ -91,4 +109,6 @@ def compare_files(
         for parameter in description.free:
             parameter["prior"] = stand_in_prior(par_value(parameter))
         seen = Engine(description).inspect([parameter["default"] for parameter in description.free])
-        return np.asarray(inputs.toas.get_mjds().value, dtype=float), compare(translation, seen)
+        mjds = np.asarray(inputs.toas.get_mjds().value, dtype=float)
+        beyond = terms_of(inputs.model) if translation.builder.as_pint else []
+        return Compared(mjds, compare(translation, seen), inputs.dialect, beyond)

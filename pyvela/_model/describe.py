@@ -13,6 +13,8 @@ from pyvela._description import Description
 from pyvela._description.header import Header, TOAColumns
 from pyvela._description.kernel import LowRank, WoodburyKernel
 from pyvela._input.load import Inputs
+from pyvela._input.tempo2.terms import Tempo2Terms, terms_of
+from pyvela._model.beyond_pint import Excess, excess_over
 from pyvela._model.builder import Builder
 from pyvela._model.marginalization import marginalize
 from pyvela._model.noise import NoiseModel, add_noise_model
@@ -21,7 +23,9 @@ from pyvela._model.pulses import Pulses, count_pulses
 from pyvela._model.toas import toa_columns
 from pyvela._model.translators.processes import sample_amplitudes
 from pyvela._model.translators.registry import TRANSLATORS
+from pyvela._model.translators.tempo2 import tempo2_terms
 from pyvela._notes import Notes
+from pyvela._types import Array
 from pyvela.errors import UnsupportedModelError
 
 
@@ -32,12 +36,14 @@ class Translation:
     builder: Builder
     pulses: Pulses
     toas: TOAColumns
+    excess_dm: Array | float = 0.0
+    """That of the terms that PINT lacks."""
 
     def describe(self, marginalized: list[str], stds: Mapping[str, float]) -> Description:
         """A description of its own, in which the free parameters with these names or prefixes are marginalised."""
         b = self.builder
         parameters = copy.deepcopy(list(b.records.values()))
-        timing = marginalize(parameters, marginalized, stds, b.notes)
+        timing = marginalize(parameters, marginalized + b.always_marginalized, stds, b.notes)
         low_rank: list[LowRank] = [*b.processes, *([timing] if timing else [])]
         woodbury: WoodburyKernel = {"type": "WoodburyKernel", "inner": b.inner_kernel, "components": low_rank}
         header: Header = {
@@ -55,7 +61,7 @@ def _components_in_order(inputs: Inputs) -> list[str]:
     """Delays in the order in which PINT applies them, then the rest in an order that never varies."""
     components = inputs.model.components
     for name, component in components.items():
-        if name not in TRANSLATORS:
+        if name not in TRANSLATORS and not isinstance(component, Tempo2Terms):
             given = [p for p in component.params if getattr(component, p).value is not None]
             raise UnsupportedModelError(
                 f"{inputs.source}: pyvela does not support PINT's component {name} ({', '.join(given[:6])}). "
@@ -79,6 +85,16 @@ def _refuse_unclaimed(b: Builder) -> None:
         raise b.refuse(f"{', '.join(left)} in this model", "Remove it from the par file.")
 
 
+def _count_again(translation: Translation, excess: Excess, fit_offset: bool) -> None:
+    """The terms that PINT lacks may be worth many turns."""
+    b = translation.builder
+    translation.pulses = count_pulses(b.inputs, b.tzr, fit_offset=fit_offset, excess=excess.phase)
+    translation.excess_dm = excess.dm
+    b.arrays[translation.toas["pulse_number"][0]] = translation.pulses.numbers
+    offset = float(b.model.PHOFF.value)
+    b.records["PHOFF"] |= {"default": offset, "reference": [offset, 0.0]}
+
+
 def translate(
     inputs: Inputs, notes: Notes, *, free_noise: bool, center_epochs: bool, noise_model: NoiseModel, sample_gp: bool
 ) -> Translation:
@@ -90,8 +106,13 @@ def translate(
     b = Builder(inputs, tzr, notes, free_noise=free_noise)
     for name in _components_in_order(inputs):
         TRANSLATORS[name](b)
+    if terms_of(inputs.model):
+        tempo2_terms(b)
     add_noise_model(b, noise_model)
     _refuse_unclaimed(b)
     if sample_gp:
         sample_amplitudes(b)
-    return Translation(b, pulses, toa_columns(b, pulses))
+    translation = Translation(b, pulses, toa_columns(b, pulses))
+    if b.as_pint is not None:
+        _count_again(translation, excess_over(b.as_pint, translation.describe([], {}), inputs.source), new_offset)
+    return translation

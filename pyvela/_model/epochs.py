@@ -11,11 +11,18 @@ from pint.models import TimingModel
 from pint.models.parameter import funcParameter
 from pint.toa import TOAs
 
+from pyvela._input.tempo2.terms import terms_of
 from pyvela._model.units import DAY
 from pyvela._notes import Notes
 
 TOLERANCE = 1e-9
 """Seconds. An epoch stays where it is if moving it would change the residuals by more, apart from a constant."""
+_COUNT_FROM = {
+    "BRAKE": ["PEPOCH"],
+    **{name: ["POSEPOCH"] for name in ("DSHK", "PMRV", "PMRA2", "PMDEC2")},
+    **{name: ["DMEPOCH"] for name in ("DM_S1YR", "DM_C1YR")},
+    **{f"KOM{suffix}": [f"T0{suffix}", f"TASC{suffix}"] for suffix in ("", "_2")},
+}
 
 
 def _given(model: TimingModel, *names: str) -> list[Any]:
@@ -126,8 +133,20 @@ def _move_orbit(model: TimingModel, mjd: int, name: str) -> None:
         _advance_ell1k(model, time)
 
 
-def center_epochs(model: TimingModel, toas: TOAs, notes: Notes) -> None:
-    """Move PEPOCH, POSEPOCH, DMEPOCH and the epoch of each orbit."""
+def _tied_epochs(model: TimingModel, *, is_tempo2: bool) -> dict[str, str]:
+    """The epochs that terms of tempo2's count from, each with one of those terms."""
+    terms = terms_of(model)
+    tied = {epoch: name for name, epochs in _COUNT_FROM.items() for epoch in epochs if name in terms}
+    if "ORBITS" in terms and model.ORBITS.value == "MSS":
+        tied["T0"] = "MSS"
+    if is_tempo2 and _family(model, "CM"):
+        tied["DMEPOCH"] = "CM1"
+    return tied
+
+
+def center_epochs(model: TimingModel, toas: TOAs, notes: Notes, *, is_tempo2: bool = False) -> None:
+    """Move PEPOCH, POSEPOCH, DMEPOCH and the epoch of each orbit that PINT has."""
+    tied = _tied_epochs(model, is_tempo2=is_tempo2)
     mjds = toas.get_mjds().value
     middle = round((mjds.min() + mjds.max()) / 2)
     moves: dict[str, Callable[[TimingModel, int], None]] = {
@@ -138,7 +157,10 @@ def center_epochs(model: TimingModel, toas: TOAs, notes: Notes) -> None:
     }
     phase = model.phase(toas, abs_phase=False)
     for name, move in moves.items():
-        if _given(model, name) == [None]:
+        if _given(model, name) == [None] or name in terms_of(model):
+            continue
+        if name in tied:
+            notes.add(f"{name} is not centred, since {tied[name]} counts from it.")
             continue
         saved = [(p, p._quantity) for p in map(_holder, _given(model, *model.params)) if p is not None]
         move(model, middle)

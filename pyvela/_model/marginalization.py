@@ -16,19 +16,21 @@ PREFIXES = (
     *("RAJ", "DECJ", "ELONG", "ELAT"),
 )
 """The families on which the residuals depend linearly, or so nearly that no data can tell."""
+OF_TEMPO2 = ("DMOFF_", "DM_S1YR", "DM_C1YR", "SATJUMP")
+"""More such families. They go with all of `PREFIXES`, which is how a stored model spells "all"."""
 
-_NUMBERED = re.compile(r"(F|JUMP|DMJUMP|DMX_|DM|FD|FD\d+JUMP|FDJUMPDM)\d+")
+_NUMBERED = re.compile(r"(F|JUMP|DMJUMP|DMX_|DM|FD|FD\d+JUMP|FDJUMPDM|DMOFF_|SATJUMP)\d+")
 
 
 def check_names(names: str | Iterable[str]) -> list[str]:
     """The names and prefixes that the user gave, with "all" spelt out."""
     names = [names] if isinstance(names, str) else list(names)
     for name in names:
-        if name not in (*PREFIXES, "all") and not _NUMBERED.fullmatch(str(name)):
+        if name not in (*PREFIXES, *OF_TEMPO2, "all") and not _NUMBERED.fullmatch(str(name)):
             near = difflib.get_close_matches(str(name).upper(), PREFIXES, 1)
             raise InputError(
                 f"{name} cannot be marginalised analytically{f' (did you mean {near[0]}?)' if near else ''}. "
-                f"Give all, or names or prefixes from: {', '.join(PREFIXES)}."
+                f"Give all, or names or prefixes from: {', '.join(PREFIXES + OF_TEMPO2)}."
             )
     return list(PREFIXES) if "all" in names else names
 
@@ -40,6 +42,7 @@ def marginalize(
 
     `stds` gives Gaussian priors about the par values, by name or prefix and in par-file units.
     """
+    names = [*names, *OF_TEMPO2] if set(PREFIXES) <= set(names) else names
     chosen = [p for p in parameters if p["role"] == "free" and (p["name"] in names or p["prefix"] in names)]
     for key, std in stds.items():
         check_names([key])

@@ -14,15 +14,15 @@ _POSITIVE = (0.0, None)
 PHYSICAL_RANGES: dict[str, tuple[float | None, float | None]] = {
     **dict.fromkeys(["EFAC", "EQUAD", "ECORR", "DMEFAC", "DMEQUAD"], _POSITIVE),
     **dict.fromkeys(["F0", "A1", "PB", "FB0", "M2", "MTOT", "STIGMA", "SHAPMAX", "A1X_"], _POSITIVE),
-    **dict.fromkeys(["A1_2", "PB_2", "M2_2", "GLTD_"], _POSITIVE),
+    **dict.fromkeys(["GLTD_", "GLTD2_", "GLTD3_", "GAUSSIG_"], _POSITIVE),
     **dict.fromkeys(["EXPDIPTAU_", "EXPDIPEPS", "EXPDIPFREF", "CHROMGAUSS_FREF"], _POSITIVE),
-    **dict.fromkeys(["ECC", "SINI", "ECC_2", "SINI_2"], (0.0, 1.0)),
+    **dict.fromkeys(["ECC", "SINI"], (0.0, 1.0)),
     "KIN": (0.0, 180.0),
     **dict.fromkeys(["SWP", "SWXP_"], (1.0, 20.0)),
     "DECJ": (-90.0, 90.0),
     "ELAT": (-90.0, 90.0),
 }
-"""By name or prefix, in par-file units. The likelihood is zero outside."""
+"""By name or prefix, in par-file units, and for every orbit alike. The likelihood is zero outside."""
 
 
 def prefix_of(parameter: Any) -> str:
@@ -52,7 +52,7 @@ def parameter_record(
     value = np.longdouble(value)
     is_offset = epoch is not None or name == "F0"
     offset = float(value) if is_offset else 0.0
-    limits = PHYSICAL_RANGES.get(name) or PHYSICAL_RANGES.get(prefix, (None, None))
+    limits = PHYSICAL_RANGES.get(name) or PHYSICAL_RANGES.get(re.sub(r"_[234]$", "", prefix), (None, None))
     lower, upper = (None if limit is None else (limit - offset) * scale for limit in limits)
     return {
         "name": name,

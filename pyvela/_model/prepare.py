@@ -8,13 +8,11 @@ from pint.observatory import bipm_default
 from pint.toa import TOAs, get_TOAs_array
 
 from pyvela._input.load import Inputs
+from pyvela._input.noise_lines import RNAMP_PER_AMPLITUDE
 from pyvela._model import epochs
 from pyvela._model.pulses import evaluating
 from pyvela._notes import Notes
 from pyvela.errors import InputError, MissingFileError
-
-_RNAMP_PER_AMPLITUDE = 86400.0 * 365.24e6 / (2 * math.pi * math.sqrt(3))
-"""TEMPO's red-noise amplitude, in µs yr^½, for a strain amplitude of 1."""
 
 
 def _convert_red_noise(inputs: Inputs, notes: Notes) -> None:
@@ -29,7 +27,7 @@ def _convert_red_noise(inputs: Inputs, notes: Notes) -> None:
     elif red.RNIDX.value is None or not (red.RNAMP.value or 0) > 0:
         raise InputError(f"{inputs.source}: red noise needs both a positive RNAMP and RNIDX. Add or remove them.")
     else:
-        red.TNREDAMP.value, red.TNREDAMP.frozen = math.log10(red.RNAMP.value / _RNAMP_PER_AMPLITUDE), red.RNAMP.frozen
+        red.TNREDAMP.value, red.TNREDAMP.frozen = math.log10(red.RNAMP.value / RNAMP_PER_AMPLITUDE), red.RNAMP.frozen
         red.TNREDGAM.value, red.TNREDGAM.frozen = -red.RNIDX.value, red.RNIDX.frozen
     for parameter in (red.RNAMP, red.RNIDX):
         parameter._quantity, parameter.frozen = None, True
@@ -87,7 +85,7 @@ def prepare(inputs: Inputs, notes: Notes, *, center_epochs: bool) -> bool:
     _check_needs(inputs)
     if center_epochs:
         with evaluating(inputs):
-            epochs.center_epochs(model, toas, notes)
+            epochs.center_epochs(model, toas, notes, is_tempo2=inputs.dialect.is_tempo2)
     _convert_red_noise(inputs, notes)
     if "AbsPhase" not in model.components:
         model.add_tzr_toa(toas)

@@ -32,7 +32,10 @@ def sha256(path: Path) -> str:
 def _data_hash(toas: "TOAs") -> str:
     """Of the measurements alone, in any order, and before the clock corrections, which are the model's choice."""
     days, fractions = np.array([(time.jd1 - 2400000, time.jd2) for time in toas.table["mjd"]]).T
-    clock = [float(flags.get("clkcorr", 0.0)) - float(flags.get("to", 0.0)) for flags in toas.table["flags"]]
+    clock = [
+        float(flags.get("clkcorr", 0.0)) - float(flags.get("to", 0.0)) + float(flags.get("satjump", 0.0))
+        for flags in toas.table["flags"]
+    ]
     # Taking a correction off leaves an error of picoseconds. Rounding to 1 µs hides it, and yet tells two
     # draws of the noise apart. The odd offset keeps round MJDs away from the steps.
     ticks = np.round(days * 864e8).astype(np.int64) + np.round(

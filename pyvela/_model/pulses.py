@@ -20,7 +20,7 @@ class Pulses:
     offsets: Array
     """The phase that the tim file adds to each of the same."""
     residuals: Array
-    """PINT's phase residual of each TOA, in turns."""
+    """PINT's phase residual of each TOA, with any terms that PINT lacks, in turns."""
     tracked: bool
     """Whether the tim file gave the numbers."""
 
@@ -39,13 +39,17 @@ def evaluating(inputs: Inputs) -> Iterator[None]:
         ) from error
 
 
-def count_pulses(inputs: Inputs, tzr: TOAs, *, fit_offset: bool) -> Pulses:
-    """With `fit_offset`, PHOFF is set to remove the weighted mean, as PINT does for a model without it."""
+def count_pulses(inputs: Inputs, tzr: TOAs, *, fit_offset: bool, excess: Array | float = 0.0) -> Pulses:
+    """With `fit_offset`, PHOFF is set to remove the weighted mean, as PINT does for a model without it.
+
+    `excess` is the phase of the terms that PINT lacks.
+    """
     model, toas = inputs.model, inputs.toas
     with evaluating(inputs), np.errstate(all="ignore"):
         phase = model.phase(toas, abs_phase=True)
     offsets = np.asarray(toas.table["delta_pulse_number"], dtype=float)
     whole, fraction = np.asarray(phase.int.value, dtype=float), np.asarray(phase.frac.value, dtype=float) + offsets
+    fraction = fraction + excess
     if not np.isfinite(fraction).all():
         raise InputError(
             f"{inputs.source}: PINT finds no finite phase for some TOAs. Check the par values; a delay that grows "
@@ -55,7 +59,8 @@ def count_pulses(inputs: Inputs, tzr: TOAs, *, fit_offset: bool) -> Pulses:
     residuals = (whole - numbers) + fraction
     if fit_offset:
         mean = np.average(residuals, weights=model.scaled_toa_uncertainty(toas).value ** -2.0)
-        model.PHOFF.value = float(mean - np.round(mean))
-        numbers, residuals = numbers + np.round(mean), residuals - mean
+        offset = model.PHOFF.value + mean
+        model.PHOFF.value = float(offset - np.round(offset))
+        numbers, residuals = numbers + np.round(offset), residuals - mean
     origin = float(model.phase(tzr, abs_phase=False).int.value[0])
     return Pulses(np.append(numbers, 0.0) + origin, np.append(offsets, 0.0), residuals, tracked)

@@ -11,7 +11,7 @@ from pyvela._model.priors.edges import edge_warnings
 from pyvela._output import names
 from pyvela._output.folder import Folder
 from pyvela._output.marginalized import marginalized_posterior
-from pyvela._output.parfile import Fitted, fitted_values, par_file
+from pyvela._output.parfile import Fitted, fitted_values, par_file, tempo2_file
 from pyvela._output.realizations import draw_realizations
 from pyvela._output.residuals import prefit_table, residual_table
 from pyvela._output.summary import now
@@ -70,6 +70,8 @@ def write_results(
         folder.write_numbers("logZ.txt", logZ)
     fitted = fitted_values(posterior, point, stds, marginalized)
     folder.write(names.median_par(summary["pulsar"]), par_file(posterior.description.header["par"], fitted))
+    if "tempo2_par" in posterior.description.header:
+        folder.write(names.median_tempo2_par(summary["pulsar"]), tempo2_file(posterior.description.header, fitted))
     folder.write("residuals.txt", residual_table(posterior, point))
     folder.write("prefit_residuals.txt", prefit_table(posterior))
     buffer = io.BytesIO()

@@ -14,8 +14,8 @@ LOCK = ".pyvela-lock"
 
 _RESERVED = re.compile(
     r"summary\.json|model\.jlso|(chain|nested)\.h5.*|\.pyvela-.*|samples(_raw)?\.npy|prior_(info\.json|evals\.npy)"
-    r"|(psrname|epoch|logZ|(prefit_)?residuals|(marginalized_)?param_\w+)\.txt|realizations\.npz|.*\.median\.par|plots"
-    r"|(pyvela-)?(report\.html|table\.tex)",
+    r"|(psrname|epoch|logZ|(prefit_)?residuals|(marginalized_)?param_\w+)\.txt|realizations\.npz|plots"
+    r"|.*\.median(\.tempo2)?\.par|(pyvela-)?(report\.html|table\.tex)",
     re.IGNORECASE,
 )
 
@@ -37,3 +37,7 @@ def safe_name(text: str) -> str:
 
 def median_par(pulsar: str) -> str:
     return f"{safe_name(pulsar)}.median.par"
+
+
+def median_tempo2_par(pulsar: str) -> str:
+    return f"{safe_name(pulsar)}.median.tempo2.par"

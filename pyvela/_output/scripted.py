@@ -35,7 +35,7 @@ def _start(
 ) -> Json:
     inputs, truth = sources.to_copy(), None
     if truth_par is not None:
-        truth, inputs["truth_par"] = true_values(truth_par, posterior.parameters, sources.model), [Path(truth_par)]
+        truth, inputs["truth_par"] = true_values(truth_par, posterior, sources.model), [Path(truth_par)]
     summary = write_start(folder, posterior, inputs, sampler_info, truth)
     folder.write_json(names.SUMMARY, summary)
     return summary

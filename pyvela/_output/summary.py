@@ -10,7 +10,7 @@ from typing import Any
 
 from pyvela import __version__
 from pyvela._description import Description
-from pyvela._model.provenance import flat_marginalized
+from pyvela._model.provenance import flat_marginalized, stored_dialect
 from pyvela._output import names
 from pyvela._types import Json, PathLike
 from pyvela.errors import InputError, MissingFileError
@@ -23,11 +23,12 @@ def now() -> str:
 
 
 def new_summary(description: Description, copies: Mapping[str, list[str]], sampler_info: Mapping[str, Any]) -> Json:
-    header = description.header
+    header, dialect = description.header, stored_dialect(description)
     files = {f"{key}_file": None for key in ("par", "tim", "custom_prior", "noise_model", "truth_par")}
     return {
         "format_version": FORMAT_VERSION,
         "pulsar": header["pulsar"],
+        "dialect": {"name": dialect.program, "reason": dialect.reason},
         "status": "started",
         "converged": None,
         "data_sha256": header["data_sha256"],

@@ -100,7 +100,7 @@ def _start(args: argparse.Namespace, folder: Folder | None, held: contextlib.Exi
             "Move that away, or choose another folder with -o."
         )
     spnta = load_model(args, args.jlso_file)
-    truth = None if args.truth is None else true_values(args.truth, spnta._posterior.parameters, spnta.model_pint)
+    truth = None if args.truth is None else true_values(args.truth, spnta._posterior, spnta.model_pint)
     sampler = _first_sampler(spnta, request)
     if folder is None:
         try:
@@ -140,9 +140,7 @@ def _resume(args: argparse.Namespace, folder: Folder) -> None:
             raise InputError(f"The run in {folder.path} did not begin with {args.jlso_file}. Leave out -J, or use -f.")
     with _resumable(folder):
         if args.truth is not None:
-            folder.write_numbers(
-                "param_true_values.txt", true_values(args.truth, spnta._posterior.parameters, spnta.model_pint)
-            )
+            folder.write_numbers("param_true_values.txt", true_values(args.truth, spnta._posterior, spnta.model_pint))
         summary |= {"status": "started", "converged": None, "request": dataclasses.asdict(request)}
         summary["commands"] = _commands(args, summary.get("commands", []))
         folder.write_json(names.SUMMARY, summary)

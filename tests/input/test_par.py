@@ -102,7 +102,7 @@ def test_time_scale(tmp_path, lines, is_tcb):
         (PAR.replace("EPHEM DE440", ""), "no ephemeris, and DE440 is used"),
         (TEMPO2 + "TNDMAmp -11.5\nTNDMGam 2", "where it is -13.1375"),
         (TEMPO2 + "DM1 0\nDM2 1e-5\nDMEPOCH 55000", "Add DM_SERIES POLY"),
-        (PAR + "BINARY DDK\nNITS 1\nPX 1\nKIN 70\nKOM 85\n" + ECCENTRIC, "write KIN 110 and KOM 5"),
+        (PAR + "BINARY DDK\nNITS 1\nPX 1\nKIN 70\nKOM 85\n" + ECCENTRIC, "turned from the IAU's convention"),
         (PAR + "BINARY DDS\nSINI 0.99\nM2 1\n" + ECCENTRIC, "Add SHAPMAX 4.60517"),
     ],
     ids=lambda text: text.removeprefix(PAR)[-30:],
@@ -149,8 +149,8 @@ def test_t2_with_an_inclination_and_no_ddk(tmp_path):
     par = f"{PAR}BINARY T2\n{CIRCULAR}M2 0.2\nSINI KIN\nKIN 150 1 2\n"
     assert read(tmp_path, par).model.SINI.value == pytest.approx(0.5)
     with pytest.raises(UnsupportedModelError, match="ELL1 has no KIN, KOM"):
-        read(tmp_path, par + "KOM 40")
-    found = read(tmp_path, par + "KOM 40", ignore_unknown=True)
+        read(tmp_path, par + "KOM 40", dialect="pint")
+    found = read(tmp_path, par + "KOM 40", ignore_unknown=True, dialect="pint")
     assert found.model.SINI.value == pytest.approx(0.5)
     assert found.noted("KOM", "the model lacks it")
 
@@ -173,9 +173,9 @@ def test_derived_binary_parameters_are_set_aside(tmp_path, binary, derived):
     [
         ("TNRedAmpp -14", "Did you mean TNREDAMP"),
         ("EQAUD -f A 0.1", "Did you mean EQUAD"),
-        ("TNSECORR -f A 0.1", "looks like a timing or noise parameter"),
-        ("DMMODEL DM 1", "looks like a timing or noise parameter"),
-        ("PMRV 12", "looks like a timing or noise parameter"),
+        ("TNSHAPELET -f A 0.1", "looks like a timing or noise parameter"),
+        ("DMMODEL DM 1\nPHOFF 0", "is a line of tempo2's.*PHOFF.*--dialect tempo2"),
+        ("PMRV 12\nPHOFF 0", "is a line of tempo2's"),
         ("WOBBLE 1.5 1 0.1", "looks like a timing or noise parameter"),
         ("OMDOT 0.01\nBINARY ELL1\n" + CIRCULAR, "ELL1 has no OMDOT"),
         ("M2 0.3\nBINARY BT\n" + ECCENTRIC, "BT has no M2"),

@@ -5,5 +5,8 @@ from pyvela._description.components.medium import MediumComponent
 from pyvela._description.components.noise import NoiseComponent
 from pyvela._description.components.rotation import RotationComponent
 from pyvela._description.components.solar_system import SolarSystemComponent
+from pyvela._description.components.tempo2 import Tempo2Component
 
-Component = SolarSystemComponent | MediumComponent | BinaryComponent | RotationComponent | NoiseComponent
+Component = (
+    SolarSystemComponent | MediumComponent | BinaryComponent | RotationComponent | NoiseComponent | Tempo2Component
+)

@@ -81,7 +81,7 @@ def default_prior(parameter: Parameter, records: Mapping[str, Parameter]) -> Pri
         found = "Uniform", [value - cycle / 2, value + cycle / 2]
     elif prefix == "KOM":  # the same turn as the par value, which T2 models put outside 0° to 360°
         found = "Uniform", [360.0 * math.floor(value / 360), 360.0 * math.floor(value / 360) + 360]
-    elif prefix == "DMX_":
+    elif prefix in ("DMX_", "DMOFF_"):
         found = "Normal", [value, _DMX_SPREAD]
     return None if found is None else {"distribution": found[0], "args": list(found[1]), "type": "default"}
 

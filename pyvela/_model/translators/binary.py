@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyvela._description.components.binary import CircularOrbit, EccentricOrbit, Orbit
+from pyvela._description.components.binary import BinaryELL1H, CircularOrbit, EccentricOrbit, Orbit
 from pyvela._description.references import Selection
 from pyvela._model.builder import Builder
 from pyvela._model.translators.solar_system import sky_position
@@ -52,7 +52,7 @@ def _eccentric_orbit(b: Builder, suffix: str = "") -> EccentricOrbit:
     }
 
 
-def _circular_orbit(b: Builder, suffix: str = "") -> CircularOrbit:
+def circular_orbit(b: Builder, suffix: str = "") -> CircularOrbit:
     eps1, eps2 = ([b.parameter(name + suffix), b.parameter(f"{name}DOT{suffix}")] for name in ("EPS1", "EPS2"))
     return {"orbit": _orbit(b, "TASC", suffix), "EPS1": eps1, "EPS2": eps2}
 
@@ -61,28 +61,36 @@ def ell1(b: Builder, suffix: str = "") -> None:
     b.add(
         {
             "type": "BinaryELL1",
-            **_circular_orbit(b, suffix),
+            **circular_orbit(b, suffix),
             "M2": b.parameter(f"M2{suffix}"),
             "SINI": b.parameter(f"SINI{suffix}"),
         }
     )
 
 
+def checked_harmonics(b: Builder, given: object) -> int:
+    if not (str(given).isdecimal() and 3 <= int(str(given)) <= MAX_SHAPIRO_HARMONICS):
+        raise InputError(f"{b.inputs.source}: NHARMS is {given}. Use 3 to {MAX_SHAPIRO_HARMONICS}, or STIGMA.")
+    return int(str(given))
+
+
+def orthometric_orbit(b: Builder, suffix: str, harmonics: int, *, absorbed: bool) -> BinaryELL1H:
+    return {
+        "type": "BinaryELL1H",
+        **circular_orbit(b, suffix),
+        "H3": b.parameter(f"H3{suffix}"),
+        "H4": b.parameter(f"H4{suffix}"),
+        "STIGMA": b.parameter(f"STIGMA{suffix}"),
+        "NHARMS": harmonics,
+        "absorbed": absorbed,
+    }
+
+
 def ell1h(b: Builder) -> None:
     harmonics = int(b.setting("NHARMS", 3))  # PINT has raised it to at least 7 where there is an H4
-    if not (b.has("STIGMA") or 3 <= harmonics <= MAX_SHAPIRO_HARMONICS):
-        raise InputError(f"{b.inputs.source}: NHARMS is {harmonics}. Use 3 to {MAX_SHAPIRO_HARMONICS}, or STIGMA.")
-    b.add(
-        {
-            "type": "BinaryELL1H",
-            **_circular_orbit(b),
-            "H3": b.parameter("H3"),
-            "H4": b.parameter("H4"),
-            "STIGMA": b.parameter("STIGMA"),
-            "NHARMS": harmonics,
-            "absorbed": b.model.components["BinaryELL1H"].ell1h_shapiro == "absorbed",
-        }
-    )
+    if not b.has("STIGMA"):
+        checked_harmonics(b, harmonics)
+    b.add(orthometric_orbit(b, "", harmonics, absorbed=b.model.components["BinaryELL1H"].ell1h_shapiro == "absorbed"))
 
 
 def ell1k(b: Builder) -> None:
@@ -111,13 +119,13 @@ def dd(b: Builder, suffix: str = "") -> None:
     )
 
 
-def dds(b: Builder) -> None:
+def dds(b: Builder, suffix: str = "") -> None:
     b.add(
         {
             "type": "BinaryDDS",
-            "elements": _eccentric_orbit(b),
-            "M2": b.parameter("M2"),
-            "SHAPMAX": b.parameter("SHAPMAX"),
+            "elements": _eccentric_orbit(b, suffix),
+            "M2": b.parameter(f"M2{suffix}"),
+            "SHAPMAX": b.parameter(f"SHAPMAX{suffix}"),
         }
     )
 

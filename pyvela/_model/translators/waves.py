@@ -26,13 +26,13 @@ def dm_wavex(b: Builder) -> None:
     b.add({"type": "DMWaveX", "series": sinusoids(b, "DMWX")})
 
 
-def _pairs(b: Builder, prefix: str) -> Array:
+def pairs(b: Builder, prefix: str) -> Array:
     """The two columns of a family of pairs, which PINT never fits."""
     return np.array([b.setting(name) for name in b.family(prefix).values()]).reshape(-1, 2).T
 
 
 def wave(b: Builder) -> None:
-    sines, cosines = (b.array(column) for column in _pairs(b, "WAVE"))
+    sines, cosines = (b.array(column) for column in pairs(b, "WAVE"))
     b.add(
         {
             "type": "Wave",
@@ -52,7 +52,7 @@ def ifunc(b: Builder) -> None:
             f"SIFUNC {kind:g}, for which PINT gives nearly every TOA the last value of the table",
             "Use SIFUNC 2, with two points at the same MJD for each step.",
         )
-    mjds, offsets = _pairs(b, "IFUNC")
+    mjds, offsets = pairs(b, "IFUNC")
     if (np.diff(mjds) < 0).any():
         raise InputError(f"{b.inputs.source}: the IFUNC points are not in order of time. Number them by their MJDs.")
     after = np.searchsorted(mjds, b.per_toa(lambda toas: toas.table["tdbld"] - b.model.delay(toas).to_value(u.day)))

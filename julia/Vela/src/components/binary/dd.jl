@@ -45,15 +45,21 @@ function DDElements(c::EccentricOrbit, state::OrbitalState{T}, params::ParamValu
     )
 end
 
+"The sine and cosine of the eccentric anomaly, and the true anomaly accumulated since the orbit's epoch."
+function anomalies(o::DDElements)
+    sinu, cosu = sincos(eccentric_anomaly(o.state.phase, o.e))
+    esinu, root = o.e * sinu, safe_sqrt(1.0 - o.e * o.e)
+    return sinu, cosu, 2π * o.state.orbits + esinu + 2.0 * atan(esinu / ((1.0 - o.e * cosu) + root))
+end
+
 "Add the Rømer, Einstein, Shapiro and aberration delays (Damour & Deruelle 1986, equations 25 to 27)."
 function add_dd_delay!(correction::TOACorrection, o::DDElements)
     e = o.e
-    sinu, cosu = sincos(eccentric_anomaly(o.state.phase, e))
+    sinu, cosu, true_anomaly = anomalies(o)
     root = safe_sqrt(1.0 - e * e)
     radius = 1.0 - e * cosu
     inverse_radius = inv(radius)
     esinu = e * sinu
-    true_anomaly = 2π * o.state.orbits + esinu + 2.0 * atan(esinu / (radius + root))
     sinω, cosω = sincos(o.ω₀ + o.advance * true_anomaly)
     α = o.axis * sinω
     β = (o.axis * safe_sqrt(1.0 - abs2(e * (1.0 + o.δθ)))) * cosω + o.γ

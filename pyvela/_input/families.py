@@ -1,0 +1,42 @@
+"""Numbered sets of parameters, such as the ranges of DMX, as releases give them and PINT would refuse them."""
+
+import re
+
+from pint.models import TimingModel
+
+from pyvela._input.par import Par
+from pyvela._input.text import listed
+
+_LIMITS = re.compile(r"(?:[DC]MX|SWX|X)R[12]_\d+|PW(?:START|STOP)_\d+|DMX")
+"""The ends of ranges, and TEMPO's width of a range."""
+_VALUES = {"DMX": "DMX", "CMX": "CMX", "SWX": "SWXDM"}
+"""For each kind of range, the prefix of what it holds."""
+
+
+def settle_ranges(par: Par) -> None:
+    if flagged := [line for line in par.lines if line.free and _LIMITS.fullmatch(line.name)]:
+        for line in flagged:
+            line.free = False
+        names = listed([line.name for line in flagged], 5)
+        par.notes.add(f"The fit flag of {names} in {par.source} is ignored: the limits of a range cannot be fitted.")
+    given = {line.name for line in par.lines}
+    empty = [
+        line.name
+        for line in par.lines
+        if (end := re.fullmatch(r"([DC]MX|SWX)(?:R[12]|P)(_\d+)", line.name)) and _VALUES[end[1]] + end[2] not in given
+    ]
+    if empty:
+        par.remove(*empty)
+        par.notes.add(f"{listed(empty, 6)} in {par.source} is dropped: a range with no value adds no delay.")
+
+
+def drop_stand_ins(model: TimingModel, par: Par) -> None:
+    """PINT gives every set a member numbered 1, and then fails on it if the file's numbers begin later."""
+    given = {line.name for line in par.lines}
+    for component in model.components.values():
+        members = {name: found for name in component.params if (found := re.fullmatch(r"\w+_0*(\d+)", name))}
+        numbers = {int(found[1]) for name, found in members.items() if name in given}
+        if numbers and 1 not in numbers and not component.category.startswith("pulsar_system"):
+            for name in (name for name, found in members.items() if found[1] == "1"):
+                component.remove_param(name)
+            component.setup()

@@ -1,0 +1,31 @@
+"""The translator of what tempo2 has and PINT lacks. It amends the components that were made from PINT's."""
+
+import copy
+from collections.abc import Callable
+
+from pyvela._description.components import Component
+from pyvela._model.builder import Builder
+from pyvela._model.translators.tempo2 import delays, orbits, rotation, tables
+
+_FIRST_PHASES = ("PhaseJump", "PhaseOffset")
+
+
+def _place(b: Builder, is_wanted: Callable[[Component], bool]) -> int:
+    return next(k for k, component in enumerate(b.components) if is_wanted(component))
+
+
+def tempo2_terms(b: Builder) -> None:
+    """It runs after every translator of a delay or a phase."""
+    as_pint = copy.deepcopy(b.components)
+    first_orbit = _place(b, lambda component: orbits.is_orbit(component) or component["type"] in _FIRST_PHASES)
+    after_orbits = next(component for component in b.components[first_orbit:] if not orbits.is_orbit(component))
+    b.components[first_orbit:first_orbit] = [*delays.before_orbit(b), *tables.dispersive(b)]
+    parallel = [*orbits.take_orbits(b), *delays.gaussian_bumps(b)]
+    if parallel:
+        together: Component = {"type": "ParallelDelays", "components": parallel} if parallel[1:] else parallel[0]
+        b.components.insert(_place(b, lambda component: component is after_orbits), together)
+    first_phase = _place(b, lambda component: component["type"] in _FIRST_PHASES)
+    b.components[first_phase:first_phase] = tables.common_mode(b)
+    rotation.amend_phases(b)
+    if b.components != as_pint:
+        b.as_pint = as_pint
