@@ -97,7 +97,8 @@ def test_a_folder_with_files_of_harmonics_has_temponests_scale(tmp_path):
         found = read(tmp_path, PAR, TIM)
         lines, notes = apply(found, source)
         assert found.model.TNDMAMP.value == pytest.approx(-13.6375, abs=1e-4)
-        assert {"TNDMC 7", "TNCHROMC 9", "TNCHROMIDX 4.4", "EXPDIPTAU_1 10.0 1", "EXPDIPIDX_1 -1.0"} <= set(lines)
+        assert {"TNDMC 7", "TNCHROMC 9", "EXPDIPTAU_1 10.0 1", "EXPDIPIDX_1 -1.0"} <= set(lines)
+        assert found.model.TNCHROMIDX.value == pytest.approx(4.4)
         assert "PLRedNoise" not in found.model.components
         assert f"{NAME}_rn_gamma" in notes
     assert read_noise_dict(file.parent).white_only().of(NAME).content == {k[11:]: v for k, v in WHITE.items()}

@@ -13,6 +13,7 @@ from simulate import BASE, EQUATORIAL, frozen, simulate_toas
 from pyvela import SPNTA
 from pyvela._input.environment import pint_environment
 from pyvela._input.par_model import par_text
+from pyvela._output.plots.power import _log_density
 from pyvela.errors import InputError
 
 TIMING = frozen(BASE.replace("DM 21.3", "DM 121.3") + EQUATORIAL) + "NE_SW 0\nPLANET_SHAPIRO N\nCORRECT_TROPOSPHERE N\n"
@@ -171,6 +172,11 @@ def test_processes(tmp_path, tim):
 
     assert values_at(spnta, spnta.default_params)["TNREDCORNER"] == pytest.approx(1.7 * 10**0.2)
     assert_likelihood(spnta, covariance)
+    (process,) = [process for process in spnta._description.fourier_processes if process["name"] == "PLRED"]
+    internal = {p["name"]: np.array([[p["default"]]]) for p in spnta._description.header["parameters"]}
+    frequencies = process["fundamental"] * np.arange(1, 31)
+    drawn = 10 ** _log_density(process["spectrum"], frequencies, internal.get)[0]
+    np.testing.assert_allclose(drawn, [red(values_at(spnta, spnta.default_params), f) for f in frequencies])
 
 
 def test_pint_gives_no_ecorr_to_a_toa_that_is_alone(tmp_path, tim):

@@ -29,6 +29,16 @@ def _log_density(spectrum: Spectrum, frequencies: Array, column: Callable[[str |
         bend = smoothness * np.logaddexp(0, np.log(10) * beyond / smoothness) / np.log(10)
         change = column(spectrum["low"]["index"]) - column(spectrum["high_index"])
         return _log_density(spectrum["low"], frequencies, column) + change * bend
+    if spectrum["type"] == "CornerPowerLaw":
+        half, corner = column(spectrum["power_law"]["index"]) / 2, column(spectrum["corner"]) * spectrum["fundamental"]
+        shape = (1 + (corner * _YEAR) ** -half) / (1 + (frequencies / corner) ** half)
+        return _log_density(spectrum["power_law"], np.array(1 / _YEAR), column) + 2 * np.log10(shape)
+    if spectrum["type"] == "QuasiPeriodicSpectrum":
+        x, width, decay = frequencies * column(spectrum["period"]), column(spectrum["width"]), column(spectrum["decay"])
+        peaks = sum(np.exp((1 - h) / decay - ((x / h - 1) / width) ** 2 / 2) / h for h in range(1, 11))
+        height = _log_density(spectrum["power_law"], frequencies / x, column) + column(spectrum["log_ratio"])
+        added = 10**height * x**-4 * peaks * (2 * x > 1 - np.sqrt(1 - 16 * width**2))
+        return np.log10(10 ** _log_density(spectrum["continuum"], frequencies, column) + added)
     level = 2 * column(spectrum["amplitude"]) + np.log10(_YEAR**3 / (12 * np.pi**2))
     return level - column(spectrum["index"]) * np.log10(frequencies * _YEAR)
 

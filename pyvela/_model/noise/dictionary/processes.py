@@ -108,7 +108,7 @@ def set_processes(inputs: Inputs, entries: dict[str, Entry], source: str, notes:
         count = model[f"{stem}C"]
         why = "" if "C" in given else ", as in the par file" if count.value else ", since none are given"
         count.value = _harmonics(given["C"]) if "C" in given else count.value or (100 if stem == "TNSW" else 30)
-        notes.add(f"The {words} of {source} is sampled, from its values there, with {count.value} harmonics{why}.")
+        notes.add(f"The {words} of {source} is sampled, from its values there, with {count.value:g} harmonics{why}.")
 
 
 def _default(distribution: str, *args: float) -> Prior:
