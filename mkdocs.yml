@@ -50,6 +50,7 @@ nav:
       - input.md
       - components.md
       - noise.md
+      - noise-dict.md
       - priors.md
       - sampling.md
       - output.md
