@@ -23,6 +23,8 @@ class NoiseReading:
     """The flag and the value of each EFAC that is a TNEF, which tempo2 applies after every T2EFAC."""
     tempo2_epochs: bool = False
     """Whether the epochs of ECORR are tempo2's, and not those of PINT and ENTERPRISE."""
+    flags: dict[str, str] = field(default_factory=dict)
+    """How the tim file spells each flag, which matters to tempo2 in a line that is added."""
 
 
 @dataclass

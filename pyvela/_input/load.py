@@ -102,7 +102,7 @@ def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: R
     convert_barycentric_toas(arrivals, scale, par)
     toas = place(arrivals)
     note_mismatches(model, toas, par.source, notes)
-    files, noise = [par_path, *tim.files], noise_reading(par, span)
+    files, noise = [par_path, *tim.files], noise_reading(par, tim, span)
     written = source.record(scale) if dialect.is_tempo2 else None
     return Inputs(model, toas, par.source, files, par.stale, extra_lines, dialect, noise, tempo2_par=written)
 

@@ -6,7 +6,7 @@ from itertools import count
 from pyvela._input.par import Par
 from pyvela._input.text import counted, listed
 from pyvela._input.tim import Tim
-from pyvela._input.toa_line import layered_key
+from pyvela._input.toa_line import Arrival, layered_key, plain_key, written_flags
 
 
 def add_tim_jumps(par: Par, tim: Tim) -> None:
@@ -19,6 +19,12 @@ def add_tim_jumps(par: Par, tim: Tim) -> None:
     if new:
         par.stale = True
         par.notes.add(f"The JUMP commands in {tim.files[0]} add {counted(len(new), 'free JUMP')} (-tim_jump) at 0.")
+
+
+def _keep_written_order(toa: Arrival) -> None:
+    """tempo2 applies the white-noise lines in the order of the flags."""
+    places = {(flag.lstrip("-").lower(), value): k for k, (flag, value) in enumerate(written_flags(toa))}
+    toa.flags = dict(sorted(toa.flags.items(), key=lambda item: places.get((plain_key(item[0]), item[1]), len(places))))
 
 
 def spread_repeated_flags(par: Par, tim: Tim) -> None:
@@ -51,6 +57,8 @@ def spread_repeated_flags(par: Par, tim: Tim) -> None:
     for line in par.lines:
         if line.mask and (line.mask[0][1:].lower(), line.mask[1]) in moved:
             line.mask[0] = f"-{moved[line.mask[0][1:].lower(), line.mask[1]]}"
+    for toa, _, _ in found:
+        _keep_written_order(toa)
     if found:
         par.notes.add(
             f"{counted(len({id(toa) for toa, *_ in found}), 'TOA')} in {tim.files[0]} give "

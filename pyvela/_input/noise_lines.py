@@ -1,6 +1,7 @@
 """What the noise lines of a par file mean to the program that wrote them."""
 
 import math
+import re
 from collections.abc import Collection
 from decimal import Decimal
 
@@ -9,6 +10,7 @@ from pyvela._input.par import Par
 from pyvela._input.par_line import ParLine
 from pyvela._input.text import listed, number
 from pyvela._input.tim import Tim
+from pyvela._input.toa_line import written_flags
 from pyvela._input.vocabulary import EXTRA, QUASI_PERIODIC, RED_SHAPE, SUBTRACTIONS
 from pyvela.errors import InputError
 
@@ -20,6 +22,7 @@ WIDEST_PEAK = 0.25
 """Of TN_QpSig. A wider peak has no dip below it, at which tempo2 cuts it off."""
 _STEMS = ("TNRED", "TNDM", "TNCHROM")
 _IN_TEMPO2 = {"EFAC": "T2EFAC", "EQUAD": "T2EQUAD", "ECORR": "TNECORR"}
+_DIP_IN_TEMPO2 = {"EP": "EXPEP", "AMP": "EXPPH", "TAU": "EXPTAU", "IDX": "EXPINDEX"}
 _MOST_DECADES = 6
 _YEAR = 365.25
 
@@ -66,6 +69,8 @@ def _dm_amplitude(par: Par) -> None:
 def spell_for_tempo2(line: ParLine) -> tuple[str, Decimal]:
     """The keyword for a line of PINT's, and what is to be taken off its value."""
     shift = Decimal(str(-TEMPONEST_DM_AMPLITUDE if line.name == "TNDMAMP" else 0))
+    if dip := re.fullmatch(r"EXPDIP([A-Z]+)(_\d+)", line.name):
+        return _DIP_IN_TEMPO2[dip[1]] + dip[2], shift
     return _IN_TEMPO2.get(line.name) or EXTRA.get(line.key, line.key), shift
 
 
@@ -167,7 +172,9 @@ def settle_span(par: Par, tim: Tim) -> float | None:
     return years if any(flagged) else None
 
 
-def noise_reading(par: Par, span: float | None) -> NoiseReading:
+def noise_reading(par: Par, tim: Tim, span: float | None) -> NoiseReading:
     """Of the lines as they go to PINT, which keeps one spelling for all its EFACs."""
     tnefs = frozenset((line.mask[0][1:].lower(), line.mask[1]) for line in par.lines if line.key == "TNEF")
-    return NoiseReading(span, tnefs, par.dialect.is_tempo2)
+    kinds = {tuple(toa.flags): toa for toa in tim.toas}.values()
+    flags = {flag[1:].lower(): flag for toa in kinds for flag, _ in written_flags(toa)}
+    return NoiseReading(span, tnefs, par.dialect.is_tempo2, flags)

@@ -81,7 +81,7 @@ def test_ecorr_by_band_and_across_bands(tmp_path):
         for p in found.model.components["EcorrNoise"].get_ecorrs()
     }
     assert rows == {-6: [0, 4], -7: [3], -8: [2, 3], -9: [0, 1, 4]}
-    assert "ECORR -be new 0.01" in lines
+    assert {"ECORR -be new 0.01", "ECORR -B 20CM 1.0"} <= set(lines)
     assert not found.inputs.noise.tempo2_epochs
 
 

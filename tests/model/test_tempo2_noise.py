@@ -13,6 +13,8 @@ from simulate import BASE, EQUATORIAL, frozen, simulate_toas
 from pyvela import SPNTA
 from pyvela._input.environment import pint_environment
 from pyvela._input.par_model import par_text
+from pyvela._output.marginalized import marginalized_at
+from pyvela._output.parfile import fitted_values, tempo2_file
 from pyvela._output.plots.power import _log_density
 from pyvela.errors import InputError
 
@@ -132,14 +134,16 @@ def test_white_noise_in_the_order_of_the_flags_and_ecorr(tmp_path, tim):
     assert "TNSECORR -f B 0.707" in (tmp_path / "new.par").read_text()
 
 
+PROCESSES = """START 53000 1\nFINISH 57000 1
+TNRedAmp -13.2\nTNRedGam 3.5\nTNRedC 30\nTNRedFLow -0.2\nTNRedCorner 1.7
+TN_QpPeriod 900\nTN_QpRatio 1.5\nTN_QpSig 0.15\nTN_QpLam 2
+TNDMAmp -11.9\nTNDMGam 2\nTNDMC 5\nTNChromAmp -14.5\nTNChromGam 1.5\nTNChromC 4\nTNChromIdx 4.4
+TNBandNoise {edge} 2500 -13 2.5 6\nTNGroupNoise -f B -13.1 1 3\nTNBandDM 0 1000 -11 2 5\nTNsubtractDM 1"""
+
+
 def test_processes(tmp_path, tim):
     edge = tim.read_text().splitlines()[5].split()[1]
-    lines = f"""START 53000 1\nFINISH 57000 1
-        TNRedAmp -13.2\nTNRedGam 3.5\nTNRedC 30\nTNRedFLow -0.2\nTNRedCorner 1.7
-        TN_QpPeriod 900\nTN_QpRatio 1.5\nTN_QpSig 0.15\nTN_QpLam 2
-        TNDMAmp -11.9\nTNDMGam 2\nTNDMC 5\nTNChromAmp -14.5\nTNChromGam 1.5\nTNChromC 4\nTNChromIdx 4.4
-        TNBandNoise {edge} 2500 -13 2.5 6\nTNGroupNoise -f B -13.1 1 3\nTNBandDM 0 1000 -11 2 5\nTNsubtractDM 1"""
-    spnta = load(tmp_path, tim, lines, free_noise=True)
+    spnta = load(tmp_path, tim, PROCESSES.format(edge=edge), free_noise=True)
     dense = Dense(spnta, tim)
     dense.span = 4000 * 86400.0
     assert {"TNREDCORNER", "TN_QPPERIOD", "TN_QPRATIO", "TN_QPSIG", "TN_QPLAM"} <= set(spnta.param_names)
@@ -177,6 +181,54 @@ def test_processes(tmp_path, tim):
     frequencies = process["fundamental"] * np.arange(1, 31)
     drawn = 10 ** _log_density(process["spectrum"], frequencies, internal.get)[0]
     np.testing.assert_allclose(drawn, [red(values_at(spnta, spnta.default_params), f) for f in frequencies])
+
+
+def test_the_values_of_a_repeated_flag_act_in_their_order(tmp_path, tim):
+    (tmp_path / "one_flag.tim").write_text(tim.read_text().replace("-fe ", "-f "))
+    lines = {line.replace("-fe ", "-f "): value for line, value in WHITE.values()}
+    spnta = load(tmp_path, tmp_path / "one_flag.tim", "".join(f"{line} {value}\n" for line, value in lines.items()))
+    expected = np.diag(Dense(spnta, tmp_path / "one_flag.tim").white(lines))
+    np.testing.assert_allclose(spnta.scaled_toa_uncertainties(spnta.default_params) ** 2, expected, rtol=1e-12)
+
+
+def written_for_tempo2(folder, spnta, x):
+    fitted = fitted_values(spnta._posterior, x, np.abs(x) / 100, marginalized_at(spnta._posterior, x))
+    (folder / "median.par").write_bytes(tempo2_file(spnta._description.header, fitted))
+    return folder / "median.par"
+
+
+def assert_same_likelihood(spnta, x, again):
+    point = again.default_params
+    np.testing.assert_allclose(again.time_residuals(point), spnta.time_residuals(x), atol=1e-10)
+    assert again.lnlike(point) == pytest.approx(spnta.lnlike(x), abs=1e-4)
+
+
+def test_the_par_file_for_tempo2_has_its_names_and_scales(tmp_path, tim):
+    lines = "".join(f"{line} {value}\n" for line, value in WHITE.values()) + "TNECORR -f A 2\nTNSECORR -f B 0.7\n"
+    spnta = load(tmp_path, tim, lines + PROCESSES.format(edge=900), free_noise=True)
+    x = spnta.default_params * np.where(spnta.param_names == "PHOFF", 1, 1.02)
+    path = written_for_tempo2(tmp_path, spnta, x)
+    values = {" ".join(words[:-1]): words[-1] for words in map(str.split, path.read_text().splitlines()) if words}
+    assert float(values["TNDMAmp"]) == pytest.approx(1.02 * (-11.9 - 1.6375) + 1.6375, abs=1e-4)
+    assert [float(values[key]) for key in ("TNRedCorner", "TNEF -f A", "TNRedFLow")] == pytest.approx(
+        [1.734, 1.53, -0.2]
+    )
+    assert_same_likelihood(spnta, x, SPNTA(path, tim))
+
+
+def test_the_par_file_for_tempo2_has_the_noise_of_a_dictionary(tmp_path, tim):
+    (tmp_path / "capital.tim").write_text(tim.read_text().replace("-fe ", "-B "))
+    own = {"L_efac": 1.2, "U_efac": 0.9, "L_log10_tnequad": -6, "U_log10_t2equad": -6.3, "dm_gp_log10_A": -13.5}
+    own |= {f"expd-1_54000_55000_{k}": v for k, v in [("t0", 54500), ("log10_Amp", -6), ("log10_tau", 2)]}
+    own |= {"dm_gp_components": 4, "rn_log10_A": -13, "rn_components": 3, "cn_3_gp_log10_A": -14}
+    lines = "T2EFAC -f A 3\nTNEQ -f B -5\nTNDMAmp 0\nTNDMGam 0\nTNRedAmp -15\nTNRedGam 2\nTNRedC 9"
+    spnta = load(tmp_path, tmp_path / "capital.tim", lines, noise_dict=own)
+    path = written_for_tempo2(tmp_path, spnta, spnta.default_params)
+    text = " ".join(path.read_text().split())
+    assert all(line in text for line in ("T2EFAC -B L 1.2", "TNDMAMP -11.86", "TNRedC 3", "EXPPH_1 0.000001"))
+    assert "-f " not in text
+    again = SPNTA(path, tmp_path / "capital.tim", custom_priors=spnta.full_prior_dict())
+    assert_same_likelihood(spnta, spnta.default_params, again)
 
 
 def test_pint_gives_no_ecorr_to_a_toa_that_is_alone(tmp_path, tim):

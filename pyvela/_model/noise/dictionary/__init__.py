@@ -5,6 +5,7 @@ from pyvela._input.text import counted, listed
 from pyvela._model.noise.dictionary.entries import Entry, NoiseDict, PulsarNoise, Run
 from pyvela._model.noise.dictionary.processes import set_dips, set_named, set_processes
 from pyvela._model.noise.dictionary.white import set_white_noise
+from pyvela._model.noise.dictionary.written import changeable_lines, follow_changes
 from pyvela._notes import Notes
 
 __all__ = ["Entry", "NoiseDict", "PulsarNoise", "Run", "apply_noise_dict"]
@@ -15,11 +16,13 @@ def apply_noise_dict(inputs: Inputs, dictionary: NoiseDict, notes: Notes) -> Pul
     noise = dictionary.of(str(inputs.model.PSR.value or "pulsar"))
     if noise.run and noise.run.converged is False:
         notes.add(f"The run in {noise.run.folder} has NOT CONVERGED, so its white noise is not reliable.")
-    left = dict(noise.entries)
+    left, before = dict(noise.entries), changeable_lines(inputs) if inputs.tempo2_par else {}
     set_processes(inputs, left, noise.source, notes)
     set_dips(inputs, left, noise.source, notes)
     kept = set_named(inputs, left)
     set_white_noise(inputs, left, noise, kept, notes)
+    if inputs.tempo2_par:
+        follow_changes(inputs.tempo2_par, before, changeable_lines(inputs))
     unmatched = [entry.key for entry in left.values() if entry.value is not None]
     for start in range(0, len(unmatched), 10):
         notes.add(f"These keys of {noise.source} match nothing, and are unused: {listed(unmatched[start:][:10])}.")

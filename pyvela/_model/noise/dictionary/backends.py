@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 import numpy as np
-from pint.toa import TOAs
 
+from pyvela._input.inputs import Inputs
 from pyvela._input.sites import find_site
 from pyvela._input.text import listed, number
 from pyvela._model.translators.noise_terms import selected_rows
@@ -24,13 +24,16 @@ def _words(name: str) -> tuple[str, ...]:
 
 
 class Backends:
-    def __init__(self, toas: TOAs, notes: Notes) -> None:
-        self._toas, self._notes = toas, notes
+    def __init__(self, inputs: Inputs, notes: Notes) -> None:
+        self._toas, self._spellings, self._notes = inputs.toas, inputs.noise.flags, notes
         self._rows: defaultdict[str, defaultdict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for row, flags in enumerate(toas.table["flags"]):
+        for row, flags in enumerate(self._toas.table["flags"]):
             for flag, value in flags.items():
                 if flag not in _NO_BACKEND:
                     self._rows[flag][value].append(row)
+
+    def _spelt(self, flag: str) -> str:
+        return self._spellings.get(flag, f"-{flag}")
 
     def selects(self, mask: Mask) -> np.ndarray:
         chosen = np.zeros(len(self._toas), dtype=bool)
@@ -42,7 +45,7 @@ class Backends:
         """What to call the backends of these TOAs, by the flag of the `masks`."""
         flags = [mask[0][1:].lower() for mask in masks if mask and mask[0].startswith("-")] + list(_USUAL_FLAGS)
         names = [
-            next((f"-{flag} {given[flag]}" for flag in flags if flag in given), f"the site {site}")
+            next((f"{self._spelt(flag)} {given[flag]}" for flag in flags if flag in given), f"the site {site}")
             for given, site in zip(self._toas.table["flags"][chosen], self._toas.table["obs"][chosen], strict=True)
         ]
         return listed(sorted(set(names)))
@@ -52,7 +55,7 @@ class Backends:
         values = self._rows[flag]
         reordered = {_words(value): value for value in values if "_" in value and value not in names}
         found = {name: name if name in values else reordered.get(_words(name)) for name in names}
-        return {name: (f"-{flag}", value) for name, value in found.items() if value}
+        return {name: (self._spelt(flag), value) for name, value in found.items() if value}
 
     def _other(self, name: str) -> Mask | None:
         """How pyvela-batch names a range of dates or of frequencies, and a site."""
@@ -100,7 +103,7 @@ class Backends:
         for flag in sorted(self._rows, key=lambda flag: flag not in _USUAL_FLAGS):
             for value, members in self._rows[flag].items():
                 if members == rows:
-                    return f"-{flag}", value
+                    return self._spelt(flag), value
         for row in rows:
             self._toas.table["flags"][row][name.lower()] = "1"
         self._rows[name.lower()]["1"] = rows

@@ -175,7 +175,7 @@ def set_white_noise(
     inputs: Inputs, entries: dict[str, Entry], noise: PulsarNoise, kept: Collection[str], notes: Notes
 ) -> None:
     """Takes the entries that it uses out of `entries`. The extra lines of the parameters in `kept` stay."""
-    backends, source = Backends(inputs.toas, notes), noise.source
+    backends, source = Backends(inputs, notes), noise.source
     all_keys, of_run = _keys(entries, source, notes), _lines_of_run((noise.run and noise.run.lines) or (), source)
     for kind, keywords in GROUPS.items():
         if kind is ScaleDmError and not inputs.toas.is_wideband():
