@@ -15,6 +15,7 @@ from pint import solar_system_ephemerides
 from pint.observatory import bipm_default, get_observatory
 from pint.toa import FlagDict, TOAs
 
+from pyvela._input.earth_orientation import load_earth_orientation
 from pyvela._input.tempo2_clocks import Tempo2Clocks
 from pyvela._input.toa_line import Arrival
 
@@ -58,6 +59,7 @@ def _corrected_times(
 def make_toas(arrivals: list[Arrival], filename: str, options: ToaOptions, clocks: Tempo2Clocks | None = None) -> TOAs:
     """With `clocks`, the corrections are tempo2's and not PINT's."""
     solar_system_ephemerides.load_kernel(options.ephem)  # so that a missing one is an error at once
+    load_earth_orientation()
     count, sites = len(arrivals), np.array([toa.site for toa in arrivals])
     times, flags, mjds = np.empty(count, dtype=object), np.empty(count, dtype=object), np.empty(count)
     groups = [np.flatnonzero(sites == site) for site in np.unique(sites)]
