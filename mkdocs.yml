@@ -55,6 +55,7 @@ nav:
       - sampling.md
       - output.md
       - batch.md
+      - clusters.md
   - Reference:
       - api.md
       - options.md

@@ -17,7 +17,13 @@ import venv
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-WHERE = "from pyvela._julia.runtime import package_dir; print(package_dir())"
+WHERE = """
+import contextlib, io, juliapkg
+from pyvela._julia.package import package_dir
+with contextlib.redirect_stdout(io.StringIO()):
+    _, packages = juliapkg.deps.find_requirements()
+print(package_dir(), *(package.path for package in packages if package.name == "Vela"), sep="\\n")
+"""
 
 
 def run(*command: str | Path, folder: Path) -> str:
@@ -40,9 +46,9 @@ def install(source: str, folder: Path) -> Path:
 
 
 def check(programs: Path, folder: Path) -> None:
-    package = Path(run(programs / "python", "-c", WHERE, folder=folder).strip())
-    if not package.is_relative_to(folder):
-        sys.exit(f"The installed pyvela uses the Julia package in {package}")
+    package, required = map(Path, run(programs / "python", "-c", WHERE, folder=folder).splitlines())
+    if not package.is_relative_to(folder) or required != package:
+        sys.exit(f"The installed pyvela uses the Julia package in {package}, and juliapkg that in {required}")
     pint = importlib.util.find_spec("pint")
     files = Path(pint.origin).parent / "data" / "examples" / "J1614-2230_NANOGrav_12yv3.wb"
     options = ["--ephem", "DE440", "--free-noise", "-A", "all", "--seed", "1"]

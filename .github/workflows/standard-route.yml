@@ -13,7 +13,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        julia: ["1.10", "1"]
+        # The runner's Python has OpenSSL 3.0, beside which Julia 1.12 and later cannot run.
+        julia: ["1.10", "1.11"]
     env:
       PYVELA_JULIA: standard
     steps:

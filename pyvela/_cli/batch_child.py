@@ -1,5 +1,6 @@
 """The process of one pulsar. It runs `pyvela`, and stops at a checkpoint if its worker dies."""
 
+import _thread
 import argparse
 import json
 import os
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 
 from pyvela._cli.common import command
 from pyvela._cli.run import run
+from pyvela._host.signals import sigterm_raises
 from pyvela._output.folder import hold_folder
 
 _HANDOVER_SECONDS = 120.0
@@ -18,17 +20,18 @@ _HANDOVER_SECONDS = 120.0
 
 def _stop_with_worker() -> None:
     os.read(0, 1)
-    os.kill(os.getpid(), signal.SIGTERM)
+    _thread.interrupt_main(signal.SIGTERM)  # runs Python's handler; a real signal means something else on each system
 
 
 @command
 def main(argv: Sequence[str] | None = None) -> int:
     args = argparse.Namespace(**json.loads((argv or sys.argv[1:])[0]))
-    threading.Thread(target=_stop_with_worker, daemon=True).start()
-    if os.path.isdir(args.outdir):
-        with hold_folder(args.outdir, _HANDOVER_SECONDS):
-            pass
-    return run(args)
+    with sigterm_raises():
+        threading.Thread(target=_stop_with_worker, daemon=True).start()
+        if os.path.isdir(args.outdir):
+            with hold_folder(args.outdir, _HANDOVER_SECONDS):
+                pass
+        return run(args)
 
 
 if __name__ == "__main__":

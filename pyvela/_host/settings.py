@@ -1,6 +1,8 @@
 """What the environment variables ask for."""
 
+import contextlib
 import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import platformdirs
@@ -22,10 +24,30 @@ def cache_dir() -> Path:
 
 
 def usable_cores() -> int:
-    """The cores that this process may use, by its affinity mask and any container quota."""
+    """The cores that this process may use, by its affinity mask, its SLURM allocation and any container quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
+    with contextlib.suppress(KeyError, ValueError):
+        cores = min(cores, int(os.environ["SLURM_CPUS_PER_TASK"]))
+    with contextlib.suppress(OSError, ValueError):
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores, -(-int(quota) // int(period))))
-    except (OSError, ValueError):
-        return cores
+        cores = min(cores, -(-int(quota) // int(period)))
+    return max(1, cores)
+
+
+def _assign(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
+@contextlib.contextmanager
+def variables_set(variables: Mapping[str, str | None]) -> Iterator[None]:
+    """Change the environment for the block only, so that later child processes do not see it. None unsets."""
+    before = {name: os.environ.get(name) for name in variables}
+    _assign(variables)
+    try:
+        yield
+    finally:
+        _assign(before)

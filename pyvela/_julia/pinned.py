@@ -3,21 +3,29 @@
 Nothing in the installed folder names the folder itself or a virtual environment, so both may move.
 """
 
-import hashlib
+import atexit
+import contextlib
 import os
 import platform
+import secrets
 import shutil
 import struct
 import subprocess
 import sys
 import tarfile
+import tempfile
+import types
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from pyvela._host.index import Pinned, download, install_once
+from pyvela._host.settings import cache_dir
+from pyvela._julia.package import digest, package_dir
 from pyvela.errors import JuliaError
 
-FOLDER = "julia-1.6.7-r1"
+VERSION = "1.6.7"
+FOLDER = f"julia-{VERSION}-r1"
 """Change the suffix whenever the contents change."""
 
 # An unrelated solver (Apache-2.0) whose wheel bundles a whole Julia. Its own code is never called.
@@ -47,23 +55,33 @@ def is_available() -> bool:
     return sys.platform == "linux" and platform.machine() == "x86_64" and platform.libc_ver()[0] == "glibc"
 
 
+def folder() -> Path:
+    return cache_dir() / FOLDER
+
+
 def executable(root: Path) -> Path:
     return root / "julia/bin/julia"
 
 
-def project(root: Path, package: Path) -> Path:
-    """An empty project for one copy of `Vela`. Julia names compiled files after it, so each copy keeps its own."""
-    folder = root / "projects" / hashlib.sha256(os.fsencode(package)).hexdigest()[:16]
-    if not (folder / "Project.toml").exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "Project.toml").touch()
-    return folder
+def project(root: Path) -> Path:
+    """An empty project for this copy of `Vela`. Julia names compiled files after it, so each copy keeps its own."""
+    return root / "projects" / digest(os.fsencode(package_dir()))
+
+
+def _depots(root: Path) -> list[Path]:
+    """Julia writes to the first only. If the cache is read-only, what it lacks is compiled for this process alone."""
+    depots = [root / "depot", root / "julia/share/julia"]
+    if not os.access(depots[0] if depots[0].exists() else root, os.W_OK):
+        depots.insert(0, Path(tempfile.gettempdir(), f"pyvela-{secrets.token_hex(8)}"))
+        atexit.register(shutil.rmtree, depots[0], ignore_errors=True)
+    return depots
 
 
 def environment(root: Path) -> dict[str, str]:
     """The variables under which the runtime at `root` runs, apart from any other Julia of the user's."""
     variables = {
-        "JULIA_DEPOT_PATH": f"{root}/depot:{root}/julia/share/julia",
+        "JULIA_DEPOT_PATH": ":".join(map(str, _depots(root))),
+        "JULIA_LOAD_PATH": f"@:{package_dir().parent}:@stdlib",
         "JULIA_BINDIR": f"{root}/julia/bin",
         "PYVELA_PYTHON": sys.executable,
     }
@@ -71,6 +89,22 @@ def environment(root: Path) -> dict[str, str]:
     if "OPENBLAS_CORETYPE" not in os.environ and " avx2" in Path("/proc/cpuinfo").read_text():
         variables["OPENBLAS_CORETYPE"] = "Haswell"
     return variables
+
+
+@contextlib.contextmanager
+def own_juliacall(project: Path) -> Iterator[None]:
+    """In this block `import juliacall` takes the pinned one. It asks juliapkg for two paths, so a stand-in answers."""
+    locator, installed = types.ModuleType("juliapkg"), sys.modules.get("juliapkg")
+    locator.__dict__.update(executable=lambda: str(executable(folder())), project=lambda: str(project))
+    sys.modules["juliapkg"] = locator
+    sys.path.insert(0, source := str(folder() / "python"))
+    try:
+        yield
+    finally:
+        sys.path.remove(source)
+        del sys.modules["juliapkg"]
+        if installed is not None:
+            sys.modules["juliapkg"] = installed
 
 
 def _clear_executable_stack(library: Path) -> None:
@@ -127,6 +161,14 @@ def _build(root: Path, scratch: Path) -> None:
         _add_package(stdlib, name, uuid, (here / "standins" / f"{name}.jl").read_text())
 
 
-def install(*, asked: bool = False) -> Path:
-    """The runtime's folder, installed first if need be."""
-    return install_once(FOLDER, "Julia 1.6.7 (800 MB)", _build, asked=asked)
+def install(*, asked: bool = False) -> None:
+    """Install the runtime, unless it is there."""
+    # juliacall writes the first of these into Julia source, and Julia splits its search paths at colons.
+    for path in (cache_dir(), package_dir(), Path(sys.executable)):
+        if set(str(path)) & set('":\\'):
+            raise JuliaError(f"Julia cannot work from {path}. Use a folder with no quote, colon or backslash.")
+    root = install_once(FOLDER, f"Julia {VERSION} (800 MB)", _build, asked=asked)
+    if not (file := project(root) / "Project.toml").exists():
+        with contextlib.suppress(OSError):  # a read-only cache serves without it
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.touch()

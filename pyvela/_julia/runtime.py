@@ -1,97 +1,110 @@
-"""Choosing a Julia: the current one through juliapkg, or the pinned one from the package index."""
+"""Choosing a Julia: the user's own, a current one through juliapkg, or the pinned one from the package index."""
 
 import os
+import shutil
+import subprocess
 import sys
-import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
-from pyvela._host.settings import cache_dir, is_set, offline, usable_cores
-from pyvela._julia import pinned
+from pyvela._host.settings import is_set, offline
+from pyvela._julia import pinned, standard
+from pyvela._julia.options import juliacall_option, juliacall_options, thread_setting
+from pyvela._julia.package import package_dir
 from pyvela.errors import JuliaError
 
+__all__ = ["Runtime", "find_runtime", "package_dir", "thread_setting"]
+
 _ROUTES = ("auto", "standard", "pinned")
-_INSTALL_YOURSELF = (
-    "Install Julia 1.10 or later (https://julialang.org/install), put it on PATH, and run pyvela-setup once, "
-    "without PYVELA_OFFLINE, where Julia's package servers can be reached."
-)
 
 
 @dataclass(frozen=True)
 class Runtime:
-    """A Julia that can load `Vela`, and the variables to run it under."""
+    """A Julia that can load `Vela`, why it is the one, and the variables to run it under."""
 
-    route: str
+    route: Literal["own", "standard", "pinned"]
+    reason: str
     executable: Path
     project: Path
-    environment: dict[str, str]
-    juliacall_dir: Path | None = None
-    """The folder to import juliacall from, if not from this environment."""
+    environment: dict[str, str] = field(default_factory=dict)
+
+    def run(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        command = [str(self.executable), f"--project={self.project}", "--startup-file=no", *arguments]
+        variables = os.environ | self.environment
+        return subprocess.run(
+            command, env=variables, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False
+        )
 
 
-def package_dir() -> Path:
-    """The Julia package: inside the wheel, or beside the Python package in a checkout."""
-    here = Path(__file__).resolve().parent
-    shipped = here / "packages/Vela"
-    return shipped if shipped.is_dir() else here.parents[1] / "julia/Vela"
+def _advice() -> str:
+    return (
+        "Run pyvela-setup once, without PYVELA_OFFLINE, where Julia's servers can be reached. It takes a Julia "
+        f"{standard.accepted_versions()} from PATH, or downloads one."
+    )
 
 
-def thread_setting() -> str:
-    """How many threads Julia gets: what the user says, else every core that the process may use."""
-    for variable in ("PYVELA_THREADS", "PYTHON_JULIACALL_THREADS", "JULIA_NUM_THREADS"):
-        setting = os.environ.get(variable, "").split(",")[0].strip()
-        if setting.isdecimal() and int(setting) > 0:
-            return setting
-        if setting not in ("", "auto"):
-            raise JuliaError(f"{variable} is {os.environ[variable]!r}. Set it to a number of threads, or to auto.")
-    return str(usable_cores())
+def _own(route: str) -> Runtime | None:
+    """The Julia that juliacall's variables name, if they name one."""
+    named = " and ".join(juliacall_options("EXE", "BINDIR", "LIB", "PROJECT"))
+    if not named:
+        return None
+    bindir, project = juliacall_option("BINDIR"), juliacall_option("PROJECT")
+    name = juliacall_option("EXE") or (bindir and os.path.join(bindir, "julia"))
+    if not (name and project):
+        raise JuliaError(
+            f"Half of a Julia is named by {named}. Set both PYTHON_JULIACALL_EXE and PYTHON_JULIACALL_PROJECT, or "
+            "unset that. To choose the Julia and leave its project to pyvela, set PYTHON_JULIAPKG_EXE instead."
+        )
+    if not (executable := shutil.which(name)) or not os.path.exists(project):
+        raise JuliaError(f"There is no {project if executable else name}. Correct or unset {named}.")
+    paths = Path(executable).absolute(), Path(project).absolute()
+    if paths[0].resolve() != pinned.executable(pinned.folder()).resolve():
+        if route == "pinned":
+            raise JuliaError(f"PYVELA_JULIA asks for the pinned Julia, and {named} for {name}. Unset one or the other.")
+        return Runtime("own", f"named by {named}", *paths)
+    if bindir and Path(bindir).resolve() != paths[0].resolve().parent:
+        raise JuliaError("PYTHON_JULIACALL_BINDIR is that of another Julia than PYTHON_JULIACALL_EXE. Unset it.")
+    return Runtime("pinned", f"named by {named}", *paths, pinned.environment(pinned.folder()))
 
 
-def _standard(*, may_install: bool) -> Runtime:
-    import juliapkg
-
-    uuid = tomllib.loads((package_dir() / "Project.toml").read_text())["uuid"]
-    juliapkg.add("Vela", uuid, dev=True, path=str(package_dir()))
-    if not may_install and not juliapkg.resolve(dry_run=True):
-        raise JuliaError("Julia is not set up, and PYVELA_OFFLINE or PYVELA_NO_INSTALL forbids downloading it")
-    juliapkg.resolve()
-    return Runtime("standard", Path(juliapkg.executable()), Path(juliapkg.project()), {})
+def _pinned(reason: str, *, asked: bool, look_only: bool) -> Runtime:
+    if not pinned.is_available():
+        raise JuliaError(f"The pinned Julia runs only on x86-64 Linux. Unset PYVELA_JULIA. {_advice()}")
+    if not look_only:
+        pinned.install(asked=asked)
+    root = pinned.folder()
+    return Runtime("pinned", reason, pinned.executable(root), pinned.project(root), pinned.environment(root))
 
 
-def _pinned(*, asked: bool) -> Runtime:
-    # juliacall writes the first of these into Julia source, and Julia splits its search paths at colons.
-    for path in (cache_dir(), package_dir(), Path(sys.executable)):
-        if set(str(path)) & set('":\\'):
-            raise JuliaError(f"Julia cannot work from {path}. Use a folder with no quote, colon or backslash.")
-    root = pinned.install(asked=asked)
-    variables = pinned.environment(root) | {"JULIA_LOAD_PATH": f"@:{package_dir().parent}:@stdlib"}
-    return Runtime("pinned", pinned.executable(root), pinned.project(root, package_dir()), variables, root / "python")
+def _ban(*, asked: bool) -> str | None:
+    """Why nothing may be downloaded from Julia's servers, if that is so."""
+    if offline():
+        return "PYVELA_OFFLINE forbids downloads"
+    return "PYVELA_NO_INSTALL forbids downloads" if is_set("PYVELA_NO_INSTALL") and not asked else None
 
 
-def find_runtime(*, asked: bool = False) -> Runtime:
-    """The Julia to use, set up first if need be. `asked` means that the user ran `pyvela-setup`."""
+def find_runtime(*, asked: bool = False, look_only: bool = False) -> Runtime:
+    """The Julia to use, set up first unless `look_only`. `asked` means that the user ran `pyvela-setup`."""
     route = os.environ.get("PYVELA_JULIA") or "auto"
     if route not in _ROUTES:
         raise JuliaError(f"PYVELA_JULIA is {route!r}. Set it to one of {', '.join(_ROUTES)}.")
-    # A failed download can take minutes, so it is tried again only by pyvela-setup.
-    failed_before = cache_dir() / "standard-route-failed"
-    if route == "auto" and pinned.is_available() and (offline() or (failed_before.exists() and not asked)):
-        route = "pinned"
+    if own := _own(route):
+        return own
     if route == "pinned":
-        if not pinned.is_available():
-            raise JuliaError(f"The Julia from the package index runs only on x86-64 Linux. {_INSTALL_YOURSELF}")
-        return _pinned(asked=asked)
-    may_install = not offline() and (asked or not is_set("PYVELA_NO_INSTALL"))
+        return _pinned("PYVELA_JULIA asks for it", asked=asked, look_only=look_only)
     try:
-        runtime = _standard(may_install=may_install)
-    except Exception as error:  # juliapkg raises plain Exceptions, among others
-        cause = (str(error).strip() or type(error).__name__).splitlines()[0]
+        record = standard.find(_ban(asked=asked), asked=asked, look_only=look_only)
+    except standard.Unavailable as error:
+        reason = f"no current Julia ({error})"
         if route == "standard" or not pinned.is_available():
-            raise JuliaError(f"Cannot set up Julia: {cause}. {_INSTALL_YOURSELF}") from error
-        print(f"pyvela: no current Julia ({cause}); turning to the pinned one", file=sys.stderr, flush=True)
-        runtime = _pinned(asked=asked)
-        if may_install:
-            failed_before.touch()
-    else:
-        failed_before.unlink(missing_ok=True)
-    return runtime
+            raise JuliaError(f"There is {reason}. {_advice()}") from error
+        if not (look_only or isinstance(error, standard.NeverSetUp)):
+            print(
+                f"pyvela: {reason}, so the pinned Julia {pinned.VERSION} is used. "
+                "pyvela-setup tries again now, and PYVELA_JULIA=pinned keeps to this one.",
+                file=sys.stderr,
+                flush=True,
+            )
+        return _pinned(reason, asked=asked, look_only=look_only)
+    return Runtime("standard", "juliapkg has set it up", Path(record.executable), Path(record.project))

@@ -3,27 +3,36 @@
 import contextlib
 import ctypes
 import os
-import signal
 import sys
 import threading
-import types
+import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from pyvela._julia import compiler
-from pyvela._julia.runtime import Runtime, find_runtime, package_dir, thread_setting
-from pyvela.errors import JuliaError
+from pyvela._host.settings import variables_set
+from pyvela._julia import coexist, compiler, image, pinned
+from pyvela._julia.options import juliacall_option, threads
+from pyvela._julia.package import package_dir, source_digest
+from pyvela._julia.runtime import Runtime, find_runtime
+from pyvela.errors import JuliaError, PyvelaWarning
 
 _INT, _POINTER = ctypes.c_int64, ctypes.c_void_p
+_MAIN_THREAD_ONLY = (
+    "Julia can be called only from Python's main thread. Use the _vectorized methods, which already use every "
+    "core, or spawned worker processes."
+)
+_RESTART = "Julia starts only once in a process, so restart Python before you try again."
 
 
 class Session:
     """The running Julia, with the C entry points of `Vela` (see `io/bridge.jl`)."""
 
-    def __init__(self, runtime: Runtime | None, main: Any, adjustable: bool = False) -> None:
+    def __init__(self, runtime: Runtime | None, main: Any) -> None:
         self.runtime = runtime
         """None if the program had imported juliacall itself."""
         self.main = main
+        adjustable = runtime is not None and runtime.route == "pinned" and compiler.may_adjust()
         self.building = compiler.lightly_optimized if adjustable else contextlib.nullcontext
         """The context in which to build a model."""
         self.thread: int | None = threading.get_ident()
@@ -32,6 +41,8 @@ class Session:
         self.evaluate = ctypes.PYFUNCTYPE(_INT, _INT, ctypes.c_int32, _POINTER, _INT, _POINTER)(evaluate)
         self.request = ctypes.PYFUNCTYPE(_INT, ctypes.c_char_p, _INT, _INT, _POINTER, _POINTER)(request)
         self.reply = ctypes.PYFUNCTYPE(ctypes.c_char_p)(reply)
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=lambda: setattr(self, "thread", None))
 
     @property
     def vela(self) -> Any:
@@ -48,91 +59,116 @@ class Session:
             raise JuliaError(_MAIN_THREAD_ONLY)
 
 
-_MAIN_THREAD_ONLY = (
-    "Julia can be called only from Python's main thread. Use the _vectorized methods, which already use every "
-    "core, or spawned worker processes."
-)
-_session: Session | None = None
+def _warn(message: str) -> None:
+    warnings.warn(message, PyvelaWarning, stacklevel=3)
 
 
-def _mark_forked() -> None:
-    if _session is not None:
-        _session.thread = None
-
-
-@contextlib.contextmanager
-def _python_keeps_signals() -> Iterator[None]:
-    """Julia's threads need its SIGSEGV handler, and with that it takes Ctrl-C too. Take it back."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    handlers = [signal.getsignal(number) for number in numbers]
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, []) if hasattr(signal, "pthread_sigmask") else None
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            if handler is not None:
-                signal.signal(number, handler)
-        if mask is not None:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-
-@contextlib.contextmanager
-def _configured(runtime: Runtime) -> Iterator[None]:
-    """Point juliacall at the runtime while it starts, and leave child processes' environment as it was."""
-    variables = runtime.environment | {
-        "PYTHON_JULIACALL_THREADS": thread_setting(),
-        "PYTHON_JULIACALL_HANDLE_SIGNALS": "yes",
-        "PYTHON_JULIACALL_STARTUP_FILE": "no",
+def _juliacall_variables(runtime: Runtime) -> dict[str, str | None]:
+    number, wish = threads().number, juliacall_option("HANDLE_SIGNALS")
+    if number > 1 and wish == "no":
+        if "juliacall-handle-signals" in sys._xoptions:
+            raise JuliaError("Julia's threads crash under -X juliacall-handle-signals=no. Set PYVELA_THREADS=1.")
+        _warn("PYTHON_JULIACALL_HANDLE_SIGNALS=no would crash Julia's threads, so it needs PYVELA_THREADS=1 to count.")
+    options = {
+        "EXE": str(runtime.executable),
+        "PROJECT": str(runtime.project),
+        "THREADS": str(number),
+        "HANDLE_SIGNALS": "yes" if number > 1 else wish or "no",
+        "STARTUP_FILE": juliacall_option("STARTUP_FILE") or "no",
+        **{name: juliacall_option(name) for name in ("BINDIR", "LIB", "SYSIMAGE")},  # an empty one is unset
     }
-    before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
-    with contextlib.ExitStack() as undo:
-        if runtime.juliacall_dir is not None:
-            locator = types.ModuleType("juliapkg")
-            locator.__dict__.update(executable=lambda: str(runtime.executable), project=lambda: str(runtime.project))
-            sys.modules["juliapkg"] = locator
-            undo.callback(sys.modules.pop, "juliapkg")
-            sys.path.insert(0, str(runtime.juliacall_dir))
-            undo.callback(sys.path.remove, str(runtime.juliacall_dir))
-        try:
-            yield
-        finally:
-            for name, value in before.items():
-                if value is None:
-                    del os.environ[name]
-                else:
-                    os.environ[name] = value
+    return {f"PYTHON_JULIACALL_{name}": value for name, value in options.items()}
 
 
-def _start(asked: bool) -> Session:
-    if "juliacall" in sys.modules:
-        main = sys.modules["juliacall"].Main
-        main.seval("folder -> (push!(LOAD_PATH, folder); nothing)")(str(package_dir().parent))
+@contextlib.contextmanager
+def _starting_pinned(runtime: Runtime) -> Iterator[None]:
+    """The pinned Julia starts from its system image. With none, it interprets its start-up."""
+    if file := juliacall_option("TRACE_COMPILE"):
+        compiler.trace_to(file)
+    with pinned.own_juliacall(runtime.project), contextlib.ExitStack() as start:
+        if built := image.find():
+            start.enter_context(image.start_from(built))
+        elif compiler.may_adjust():
+            image.suggest()
+            start.enter_context(compiler.start_interpreted())
+        yield
+
+
+def _import_vela_into_foreign(main: Any) -> None:
+    """Into a project that others may have filled: with no Vela, with its dependencies missing, or with another one."""
+    main.seval("folder -> (push!(LOAD_PATH, folder); nothing)")(str(package_dir().parent))
+    project = main.seval("string(Base.active_project())")
+    remedy = f"In the Julia project {project}, run Pkg.develop on {package_dir()}, or leave the project to pyvela."
+    try:
         main.seval("import Vela")
-        return Session(None, main)
-    runtime = find_runtime(asked=asked)
-    adjustable = runtime.route == "pinned" and compiler.may_adjust()
-    with _configured(runtime):
-        with _python_keeps_signals(), compiler.start_interpreted() if adjustable else contextlib.nullcontext():
+    except Exception as error:
+        raise JuliaError(f"Julia cannot load Vela: {str(error).splitlines()[0]} {remedy}") from error
+    loaded = Path(main.seval("pathof(Vela)")).parents[1]
+    if source_digest(loaded) != source_digest(package_dir()):
+        raise JuliaError(f"Julia has loaded another version of Vela, from {loaded}. {remedy}")
+
+
+def _embed(runtime: Runtime) -> Session:
+    is_pinned = runtime.route == "pinned"
+    with variables_set(runtime.environment):
+        with _starting_pinned(runtime) if is_pinned else contextlib.nullcontext():
             import juliacall
 
-            juliacall.Main.seval("import Vela")
-        return Session(runtime, juliacall.Main, adjustable)
+            if is_pinned:
+                juliacall.Main.seval("import Vela")
+            else:
+                _import_vela_into_foreign(juliacall.Main)
+        return Session(runtime, juliacall.Main)
+
+
+def _join(main: Any) -> Session:
+    """The program has started Julia through juliacall already."""
+    _import_vela_into_foreign(main)
+    running, wanted = main.seval("Threads.nthreads()"), threads().number
+    if running < wanted:
+        _warn(
+            f"juliacall was imported before pyvela started Julia, which so has {running} of {wanted} threads. Use "
+            "pyvela.Vela first, or set PYTHON_JULIACALL_THREADS and PYTHON_JULIACALL_HANDLE_SIGNALS=yes."
+        )
+    return Session(None, main)
+
+
+_session: Session | None = None
+_failure: str | None = None
+
+
+def _start(asked: bool) -> None:
+    global _session, _failure
+    if (juliacall := sys.modules.get("juliacall")) is not None and not hasattr(juliacall, "Main"):
+        raise JuliaError(f"juliacall is imported, but has not started Julia. {_RESTART}")
+    if juliacall is not None:
+        _session = _join(juliacall.Main)
+        return
+    if juliacall_option("INIT") == "no":
+        raise JuliaError("PYTHON_JULIACALL_INIT=no forbids starting Julia. Unset it.")
+    runtime = find_runtime(asked=asked)
+    variables = _juliacall_variables(runtime)
+    image.check_users(runtime)
+    coexist.load_libraries_first()
+    if variables["PYTHON_JULIACALL_HANDLE_SIGNALS"] == "yes":
+        coexist.prepare_for_signal_listener()
+    with variables_set(variables), coexist.python_keeps_signals(), coexist.streams_keep_blocking():
+        try:
+            _session = _embed(runtime)
+        except Exception as error:
+            cause = str(error).rstrip(".") or type(error).__name__
+            _failure = f"Julia did not start: {cause}. pyvela-setup checks the set-up. {_RESTART}"
+            raise JuliaError(_failure) from error
 
 
 def session(*, asked: bool = False) -> Session:
     """The running Julia, started on first use. Raises where this thread may not call it."""
-    global _session
     if _session is None:
         if threading.current_thread() is not threading.main_thread():
             raise JuliaError(_MAIN_THREAD_ONLY)
-        try:
-            _session = _start(asked)
-        except JuliaError:
-            raise
-        except Exception as error:
-            raise JuliaError(f"Julia did not start: {error} Run pyvela-setup to see what is in use.") from error
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=_mark_forked)
+        if _failure is not None:
+            raise JuliaError(_failure)
+        _start(asked)
+    assert _session is not None
     _session.check_thread()
     return _session

@@ -33,19 +33,18 @@ def pinned():
 
 
 def test_setup_reports_what_is_in_use(capsys):
-    assert setup.main([]) == 0
+    assert setup.main(["--no-image"]) == 0
     report = dict(line.split(None, 1) for line in capsys.readouterr().out.splitlines())
     assert report["threads"] == thread_setting() and report["route"].startswith(session().runtime.route)
 
 
 def test_the_compiler_options_are_where_they_are_looked_for_and_are_put_back(pinned, spnta):
+    place = pinned.main.seval("name -> Int(fieldoffset(Base.JLOptions, Base.fieldindex(Base.JLOptions, Symbol(name))))")
+    assert place("trace_compile") == compiler.TRACE_COMPILE
     for field, offset, usual in (
         ("compile_enabled", compiler.COMPILE_ENABLED, 1),
         ("opt_level", compiler.OPT_LEVEL, 2),
     ):
-        place = pinned.main.seval(
-            "name -> Int(fieldoffset(Base.JLOptions, Base.fieldindex(Base.JLOptions, Symbol(name))))"
-        )
         assert place(field) == offset
         assert pinned.main.seval("name -> Int(getfield(Base.JLOptions(), Symbol(name)))")(field) == usual
 
