@@ -123,7 +123,7 @@ class _ReportingClock:
         clock = self._clock
         if not clock.valid_beyond_ends and not len(clock.time):
             self._notes.add(f"The clock file {clock.friendly_name} is empty, so it corrects nothing.")
-        elif not clock.valid_beyond_ends:
+        elif not clock.valid_beyond_ends and _reporting:
             self._report(np.atleast_1d(t.mjd))
         return clock.evaluate(t, limits=limits)
 
@@ -216,6 +216,7 @@ class _ClockSource:
 _pint_find = pint.observatory.find_clock_file
 _sources: list[_ClockSource] = []
 """The last is that of the `clock_files` in force."""
+_reporting = True
 
 
 def clock_table(name: str, format: str = "tempo2", clock_dir: Any = None) -> ClockTable:
@@ -226,6 +227,17 @@ def clock_table(name: str, format: str = "tempo2", clock_dir: Any = None) -> Clo
 def table_between(first: str, second: str) -> ClockTable | None:
     """The file in the user's clock folder whose header names these two time scales, inside `clock_files`."""
     return _sources[-1].table_between(first, second)
+
+
+@contextlib.contextmanager
+def unreported_ranges() -> Iterator[None]:
+    """For a time that is no measurement, so that it does not matter whether a clock file covers it."""
+    global _reporting
+    before, _reporting = _reporting, False
+    try:
+        yield
+    finally:
+        _reporting = before
 
 
 @contextlib.contextmanager

@@ -78,7 +78,8 @@ def shown_dialect(text: str) -> Dialect | None:
     if "CHI2R" not in given and (found := _first(_TEMPO_KEYWORDS, given)):
         return has("tempo", found, "which PINT never writes, and no EPHVER")
     if "UNITS" not in given:
-        return None
+        found = next((key for key, value in given.items() if re.fullmatch(r"[+-]?\d*\.\d+D[+-]\d\d", value)), None)
+        return has("tempo", found, "with an exponent as only TEMPO writes it", valued=True) if found else None
     if given.get("TIMEEPH") == "IF99":
         return has("tempo2", "TIMEEPH", "which only tempo2 uses", valued=True)
     return has("pint", "UNITS", "and no sign of tempo2 or TEMPO", valued=True)

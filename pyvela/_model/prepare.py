@@ -7,6 +7,7 @@ from pint.models import PhaseOffset, TimingModel
 from pint.observatory import bipm_default
 from pint.toa import TOAs, get_TOAs_array
 
+from pyvela._input.clocks import unreported_ranges
 from pyvela._input.load import Inputs
 from pyvela._input.noise_lines import RNAMP_PER_AMPLITUDE
 from pyvela._model import epochs
@@ -49,6 +50,7 @@ def _check_needs(inputs: Inputs) -> None:
             raise InputError(f"{inputs.source}: {name} must exceed EXPDIPEPS, and both be positive. Change one.")
 
 
+@unreported_ranges()
 def reference_toa(model: TimingModel, toas: TOAs) -> TOAs:
     """The TZR TOA, which PINT always corrects with its default BIPM file.
 

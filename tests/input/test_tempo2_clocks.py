@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 from reading_support import PAR, read, write
 
+from pyvela._input.environment import pint_environment
+from pyvela._input.load import ReadOptions, read_inputs
+from pyvela._model.prepare import reference_toa
+from pyvela._notes import Notes
 from pyvela.errors import InputError, MissingFileError
 
 FILES = {
@@ -77,3 +81,15 @@ def test_a_missing_bipm_file_is_never_replaced(corrections):
 def test_only_toas_without_a_measurement_are_noted(corrections, dialect):
     assert corrections("pks", [49373, 55000], dialect=dialect)[1].noted("pks2gps.clk", "from MJD 50844.0", "1 TOA ")
     assert not corrections("leap", [55000, 56300, 58000], dialect=dialect)[1].noted("leap2effix.clk")
+
+
+def test_an_old_file_of_tempos_gets_one_note_and_none_for_its_reference_toa(tmp_path):
+    for name, text in FILES.items():
+        write(tmp_path / "clock" / name, text)
+    par = PAR.replace("UNITS TDB", "TZRMJD 49000\nTZRSITE 7\nTZRFRQ 1400").replace("e-15", "D-15")
+    files, notes = (write(tmp_path / "a.par", par), write(tmp_path / "a.tim", "t 1400 49373 1 7")), Notes()
+    with pint_environment(tmp_path / "clock", notes):
+        inputs = read_inputs(*files, ReadOptions(), notes)
+        reference_toa(inputs.model, inputs.toas)
+    assert inputs.dialect.program == "tempo"
+    assert ["MJD 49373.0" in note for note in notes.lines if "pks2gps.clk" in note] == [True]
