@@ -1,10 +1,15 @@
 """tempo2's way from a site's clock to TT. It extrapolates nothing, where PINT takes the nearest correction."""
 
+import contextlib
 import re
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
+import astropy.units as u
 import numpy as np
+from pint.observatory.topo_obs import TopoObs
+from pint.toa import TOAs
 
 from pyvela._input.clock_table import ClockTable, some_toas
 from pyvela._input.clocks import clock_table, table_between
@@ -20,6 +25,13 @@ def realization(standard: str) -> ClockTable | None:
     if match := re.fullmatch(r"TT\((BIPM\d+)\)", standard):
         return clock_table(f"tai2tt_{match[1].lower()}.clk")
     return None if standard in ("TT(TAI)", "UNCORR") else table_between("TAI", standard)
+
+
+def only_needed_files(toas: TOAs) -> contextlib.AbstractContextManager[Any]:
+    """For another TOA that PINT places beside these: under CLK UNCORR it needs no clock file either."""
+    if toas.clock_corr_info.get("standard") != "UNCORR":
+        return contextlib.nullcontext()
+    return mock.patch.object(TopoObs, "clock_corrections", lambda site, times, **_: np.zeros(len(times)) * u.s)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pint.toa import TOAs, get_TOAs_array
 from pyvela._input.clocks import unreported_ranges
 from pyvela._input.load import Inputs
 from pyvela._input.noise_lines import RNAMP_PER_AMPLITUDE
+from pyvela._input.tempo2_clocks import only_needed_files
 from pyvela._model import epochs
 from pyvela._model.pulses import evaluating
 from pyvela._notes import Notes
@@ -57,7 +58,8 @@ def reference_toa(model: TimingModel, toas: TOAs) -> TOAs:
     Where that file is missing, the TOAs' own serves. The two differ by a constant, which PHOFF takes up.
     """
     try:
-        return model.get_TZR_toa(toas)
+        with only_needed_files(toas):
+            return model.get_TZR_toa(toas)
     except MissingFileError:
         version = toas.clock_corr_info["bipm_version"]
         if version == bipm_default:

@@ -93,3 +93,10 @@ def test_an_old_file_of_tempos_gets_one_note_and_none_for_its_reference_toa(tmp_
         reference_toa(inputs.model, inputs.toas)
     assert inputs.dialect.program == "tempo"
     assert ["MJD 49373.0" in note for note in notes.lines if "pks2gps.clk" in note] == [True]
+
+
+def test_uncorr_needs_no_clock_file(tmp_path):
+    par = PAR.replace("TT(TAI)", "UNCORR") + "EPHVER 5\nTZRMJD 55000\nTZRSITE effix\nTZRFRQ 1400"
+    found = read(tmp_path, par, "t 1400 55001 1 effix", clock_dir=tmp_path)
+    with pint_environment(tmp_path):
+        assert reference_toa(found.model, found.toas).get_mjds().value == [55000]
