@@ -56,11 +56,10 @@ def build(inputs: Inputs, options: Options, notes: Notes) -> Built:
         sample_gp=not options.marginalize_gp_noise,
     )
     check_solution(inputs, translation.pulses, translation.builder.records.values(), notes)
-    description = translation.describe(options.marginalized, options.marginalized_stds)
+    description = translation.describe(options.marginalized, options.marginalized_stds, sample_one=True)
     if not description.free:
         raise InputError(
-            f"{inputs.source} leaves no free parameter to sample. Set some fit flags to 1, use --free-noise, "
-            "or marginalise fewer parameters."
+            f"{inputs.source} leaves no free parameter to sample. Set some fit flags to 1, or use --free-noise."
         )
     assign_priors(description, translation, options.priors, options.cheat_prior_scale)
     built = Built(description, Engine(description), translation)

@@ -39,11 +39,11 @@ class Translation:
     excess_dm: Array | float = 0.0
     """That of the terms that PINT lacks."""
 
-    def describe(self, marginalized: list[str], stds: Mapping[str, float]) -> Description:
+    def describe(self, marginalized: list[str], stds: Mapping[str, float], *, sample_one: bool = False) -> Description:
         """A description of its own, in which the free parameters with these names or prefixes are marginalised."""
         b = self.builder
         parameters = copy.deepcopy(list(b.records.values()))
-        timing = marginalize(parameters, marginalized + b.always_marginalized, stds, b.notes)
+        timing = marginalize(parameters, marginalized + b.always_marginalized, stds, b.notes, sample_one=sample_one)
         low_rank: list[LowRank] = [*b.processes, *([timing] if timing else [])]
         woodbury: WoodburyKernel = {"type": "WoodburyKernel", "inner": b.inner_kernel, "components": low_rank}
         header: Header = {

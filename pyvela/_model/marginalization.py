@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 
 from pyvela._description.kernel import MarginalizedTimingModel
-from pyvela._description.parameters import Parameter
+from pyvela._description.parameters import Parameter, par_value
 from pyvela._notes import Notes
 from pyvela.errors import InputError
 
@@ -35,12 +35,25 @@ def check_names(names: str | Iterable[str]) -> list[str]:
     return list(PREFIXES) if "all" in names else names
 
 
+def _sample_one(chosen: list[Parameter], stds: Mapping[str, float], notes: Notes) -> None:
+    """Take one parameter out of those `chosen`, with any Gaussian prior that it was given. F0 is never degenerate."""
+    parameter = next((p for p in chosen if p["name"] == "F0"), chosen[0])
+    chosen.remove(parameter)
+    if math.isfinite(std := stds.get(parameter["name"], stds.get(parameter["prefix"], math.inf))):
+        parameter["prior"] = {"distribution": "Normal", "args": [par_value(parameter), float(std)], "type": "user"}
+    notes.add(
+        f"Marginalising every free parameter would leave no chain, so {parameter['name']} is sampled. "
+        "The posterior is the same."
+    )
+
+
 def marginalize(
-    parameters: list[Parameter], names: list[str], stds: Mapping[str, float], notes: Notes
+    parameters: list[Parameter], names: list[str], stds: Mapping[str, float], notes: Notes, *, sample_one: bool
 ) -> MarginalizedTimingModel | None:
     """Mark the free parameters that `names` cover, and return their `MarginalizedTimingModel`.
 
-    `stds` gives Gaussian priors about the par values, by name or prefix and in par-file units.
+    `stds` gives Gaussian priors about the par values, by name or prefix and in par-file units. With `sample_one`,
+    one parameter stays free if none other would.
     """
     names = [*names, *OF_TEMPO2] if set(PREFIXES) <= set(names) else names
     chosen = [p for p in parameters if p["role"] == "free" and (p["name"] in names or p["prefix"] in names)]
@@ -50,6 +63,8 @@ def marginalize(
             raise InputError(f"The prior standard deviation of {key} is {std!r}. Give a positive number.")
         if not any(key in (p["name"], p["prefix"]) for p in chosen):
             notes.add(f"The prior standard deviation of {key} is unused: no such parameter is marginalised.")
+    if sample_one and len(chosen) == sum(p["role"] == "free" for p in parameters) > 0:
+        _sample_one(chosen, stds, notes)
     precisions = []
     for parameter in chosen:
         parameter["role"] = "marginalized"

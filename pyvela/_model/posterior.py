@@ -38,6 +38,12 @@ class Posterior:
     def mode(self) -> Mode:
         return self.engine.mode()
 
+    def change_priors(self, description: Description) -> None:
+        """Become the posterior of a description that differs in its priors alone."""
+        self.description, self.parameters = description, FreeParameters(description.free)
+        for cached in ("engine", "marginalized", "mode"):
+            vars(self).pop(cached, None)
+
     def is_physical(self, point: ArrayLike) -> bool:
         return self.engine.single(Quantity.LNLIKE, point) > -np.inf
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyvela._model.posterior import Posterior
 from pyvela._model.priors.edges import edge_warnings
+from pyvela._model.priors.limits import upper_limits
 from pyvela._output import names
 from pyvela._output.folder import Folder
 from pyvela._output.marginalized import marginalized_posterior
@@ -77,7 +78,9 @@ def write_results(
     buffer = io.BytesIO()
     np.savez(buffer, **draw_realizations(posterior, samples))  # type: ignore[arg-type]
     folder.write("realizations.npz", buffer.getvalue())
-    summary |= {"status": "finished", "finish_time": now(), "warnings": edge_warnings(posterior, samples)}
+    free = posterior.description.free
+    summary |= {"status": "finished", "finish_time": now(), "warnings": edge_warnings(free, samples)}
+    summary["upper_limits"] = upper_limits(free, samples)
     folder.write_json(names.SUMMARY, summary)
 
 

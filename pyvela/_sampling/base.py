@@ -82,6 +82,14 @@ class Sampler(ABC):
     def assess(self, chain: Any, burnin: int | None = None) -> Diagnosis:
         """Judge a chain of shape (steps, walkers, ndim), of which only a bounded part is read."""
 
+    def actions(self) -> list[str]:
+        """What the sampler has mended on its way, in sentences."""
+        return []
+
+    def advice(self, found: Diagnosis | None, seconds_left: float) -> str | None:
+        """What to tell the user early, if the run will take too long. At the start nothing has been `found`."""
+        return None
+
     def next_check(self, steps: int) -> int:
         """The next step after `steps` at which to assess. The schedule is fixed, so a resumed run keeps to it."""
         check = self.first_check

@@ -1,16 +1,20 @@
 """Sampling from Python, with no output folder."""
 
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pyvela._model.posterior import Posterior
 from pyvela._model.priors.edges import edge_warnings
+from pyvela._model.priors.limits import upper_limits
+from pyvela._model.priors.widen import Widening, sentences, widened
 from pyvela._sampling import Target, run_nested, start_sampler
 from pyvela._sampling.loop import sample
 from pyvela._sampling.request import Request
 from pyvela._sampling.store import NewStore
+from pyvela._sampling.watch import PriorWatch
 from pyvela._types import Array, Json
 from pyvela.errors import PyvelaWarning
 
@@ -26,30 +30,48 @@ class Sampled(NamedTuple):
     logZ: tuple[float, float] | None
     """From nested sampling: the log-evidence and its error."""
     info: Json
-    """As `sampler` in `summary.json`, with the `seed`, a `message` and, from NUTS, the `divergences`."""
+    """As `sampler` in `summary.json`, with the `seed`, a `message`, the `actions` and the `upper_limits`."""
 
 
-def run_chain(target: Target, request: Request, new_store: NewStore) -> Sampled:
+def run_chain(
+    target: Target, request: Request, new_store: NewStore, abandon: Callable[[Array], bool] | None = None
+) -> Sampled:
     """A Markov chain on any posterior, until it has converged."""
     sampler = start_sampler(target, request.options())
     with new_store(sampler.nwalkers, target.ndim, sampler.state()) as chain:
-        found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, None)
+        found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, None, abandon)
         samples = chain.thinned(*request.thinning(found, chain.steps))
-        info = sampler.info() | {"nsteps": chain.steps, "message": found.message}
+        info = sampler.info() | {"nsteps": chain.steps, "message": found.message, "actions": sampler.actions()}
+    if not found.converged:
+        info["remedy"] = found.advice("Raise nsteps.")
     return Sampled(samples, bool(found.converged), found.effective_samples, None, info)
 
 
+def _run(posterior: Posterior, request: Request, new_store: NewStore, watch: PriorWatch) -> Sampled:
+    if request.sampler != "nested":
+        return run_chain(posterior.engine, request, new_store, watch)
+    points, logZ, error, info = run_nested(posterior.engine, request.options(), None)
+    watch(points)
+    return Sampled(points, True, np.full(posterior.parameters.ndim, float(len(points))), (logZ, error), info)
+
+
 def sample_directly(posterior: Posterior, request: Request, new_store: NewStore) -> Sampled:
+    """A cheat prior that clips its posterior is widened in `posterior` itself, which so stays that of the samples."""
     request = request.with_defaults()
     if request.nsteps is not None:
         request.check_length(request.nsteps)
-    if request.sampler == "nested":
-        points, logZ, error, info = run_nested(posterior.engine, request.options(), None)
-        result = Sampled(points, True, np.full(posterior.parameters.ndim, float(len(points))), (logZ, error), info)
-    else:
-        result = run_chain(posterior.engine, request, new_store)
-    result.info["seed"] = request.seed
-    doubts = [] if result.converged else [f"The chain has NOT CONVERGED: {result.info['message']}. Raise nsteps."]
-    for line in doubts + edge_warnings(posterior, result.samples_raw):
+    widenings: list[Widening] = []
+    while True:
+        watch = PriorWatch(posterior, widenings)
+        result = _run(posterior, request, new_store, watch)
+        if not watch.needed:
+            break
+        widenings += watch.needed
+        posterior.change_priors(widened(posterior.description, watch.needed))
+    free, info = posterior.description.free, result.info
+    info |= {"seed": request.seed, "upper_limits": upper_limits(free, result.samples_raw)}
+    info["actions"] = sentences(widenings) + info.get("actions", [])
+    doubts = [] if result.converged else [f"The chain has NOT CONVERGED: {info['message']}. {info['remedy']}"]
+    for line in sentences(widenings) + doubts + edge_warnings(free, result.samples_raw):
         warnings.warn(line, PyvelaWarning, stacklevel=3)
     return result

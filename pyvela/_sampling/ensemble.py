@@ -17,8 +17,11 @@ _TAU_MULT = 50.0
 _MAX_RHAT = 1.05
 """A sound chain of 50 autocorrelation times, split in two, has about 1.02. A stuck walker raises it."""
 _BURNIN_TIMES = 5
-_ROWS = 400
-"""Of a chain that is long enough, this many steps lie an eighth of an autocorrelation time apart."""
+_VALUES = 40_000
+"""Of each parameter, that a check reads at a time."""
+_MANY_PARAMETERS = 25
+_LONG_SECONDS = 600
+_TRY_NUTS = "--sampler nuts is usually many times faster."
 
 
 class Ensemble(Sampler):
@@ -99,14 +102,23 @@ class Ensemble(Sampler):
     def info(self) -> Json:
         return {"sampler": "emcee", "nwalkers": self.nwalkers, "moved_parameters": self._moved, "modes": self._modes}
 
+    def advice(self, found: Diagnosis | None, seconds_left: float) -> str | None:
+        if found is None and self._moved > _MANY_PARAMETERS:
+            return f"emcee is slow to converge with {self._moved} parameters to move. {_TRY_NUTS}"
+        if found is not None and seconds_left > _LONG_SECONDS:
+            return (
+                f"emcee will need {seconds_left / 60:.0f} more minutes to converge, and perhaps far more. {_TRY_NUTS}"
+            )
+        return None
+
     def assess(self, chain: Any, burnin: int | None = None) -> Diagnosis:
         steps = chain.shape[0]
         if burnin is None:  # a fixed share, unless the chain is too short for that to cover the approach
-            found = mixing(chain, burnin := steps // 10, _ROWS)
+            found = mixing(chain, burnin := steps // 10, _VALUES)
             if (needed := min(int(_BURNIN_TIMES * found.autocorr.max()), steps // 2)) > 1.5 * burnin:
-                found = mixing(chain, burnin := needed, _ROWS)
+                found = mixing(chain, burnin := needed, _VALUES)
         else:
-            found = mixing(chain, burnin, _ROWS)
+            found = mixing(chain, burnin, _VALUES)
         times, wanted = max(steps - burnin, 0) / found.autocorr.max(), self._options.tau_mult or _TAU_MULT
         least, wanted_samples = found.effective_samples.min(), self._options.effective_samples or 0
         message = (
@@ -118,4 +130,4 @@ class Ensemble(Sampler):
         converged = times >= wanted and found.rhat.max() < rhat_limit and least >= wanted_samples
         thin = max(min(int(found.autocorr.max() / 2), (steps - burnin) // 10), 1)
         share = min(times / wanted, least / wanted_samples if wanted_samples else np.inf)
-        return Diagnosis(bool(converged), burnin, thin, *found, message, share)
+        return Diagnosis(bool(converged), burnin, thin, *found, message, share, "" if converged else _TRY_NUTS)

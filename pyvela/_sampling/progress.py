@@ -50,3 +50,9 @@ class Progress:
         else:
             self.advance(self._done)
             self._bar.refresh()
+
+    def say(self, line: str | None) -> bool:
+        """Print a line above the bar. Returns whether there was one."""
+        if line:
+            tqdm.write(line, file=sys.stderr)
+        return bool(line)

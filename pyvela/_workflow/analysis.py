@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from pyvela._model.priors.widen import Widening
 from pyvela._output import names
 from pyvela._output.chain import create_chain, open_chain
 from pyvela._output.folder import Folder, hold_folder
@@ -17,7 +18,9 @@ from pyvela._output.truth import true_values
 from pyvela._sampling import Sampler, run_nested, start_sampler
 from pyvela._sampling.loop import sample
 from pyvela._sampling.request import Request
+from pyvela._sampling.watch import PriorWatch
 from pyvela._types import Json
+from pyvela._workflow import widening
 from pyvela._workflow.conclude import conclude_chain, conclude_nested, report
 from pyvela._workflow.model import check_same_model, load_model, option_files
 from pyvela.errors import InputError, PyvelaError
@@ -60,22 +63,39 @@ def _resumable(folder: Folder) -> Iterator[None]:
         ) from error
 
 
-def _go_on(folder: Folder, spnta: SPNTA, summary: Json, request: Request, sampler: Sampler | None) -> None:
+def _sample(folder: Folder, spnta: SPNTA, summary: Json, request: Request, sampler: Sampler | None) -> list[Widening]:
+    """Sample and write the results, or else return the cheat priors that must be widened first."""
+    watch = PriorWatch(spnta._posterior, summary.get(widening.WIDENED))
     if request.sampler == "nested":
         _say("Nested sampling …")
-        conclude_nested(
-            folder, spnta._posterior, summary, run_nested(spnta._engine, request.options(), folder.claim(names.NESTED))
-        )
-        return
+        result = run_nested(spnta._engine, request.options(), folder.claim(names.NESTED))
+        if not watch(result.points):
+            conclude_nested(folder, spnta._posterior, summary, result)
+        return watch.needed
     with open_chain(folder) as chain:
         if sampler is None:
             if (state := chain.state()) is None:
                 raise InputError(f"{folder.path / names.CHAIN} was changed by another program. Start again with -f.")
             sampler = start_sampler(spnta._engine, request.options(), state)
             _say(f"Resuming at step {chain.steps}.")
-        found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, request.burnin)
-        request.check_length(chain.steps)
-        conclude_chain(folder, spnta._posterior, summary, request, sampler, chain, found)
+        most_steps = request.nsteps or sampler.default_max_steps
+        found = sample(sampler, chain, most_steps, request.burnin, watch)
+        if not watch.needed:
+            request.check_length(chain.steps)
+            conclude_chain(folder, spnta._posterior, summary, request, sampler, chain, found)
+    return watch.needed
+
+
+def _go_on(folder: Folder, spnta: SPNTA, summary: Json, request: Request, sampler: Sampler | None) -> None:
+    while True:
+        if widening.NEXT_MODEL in summary:
+            widening.write_wider_model(folder, spnta._posterior, summary)
+            sampler = _first_sampler(spnta, request)
+            widening.end_widening(folder, spnta._posterior, summary, sampler)
+        if not (needed := _sample(folder, spnta, summary, request, sampler)):
+            return
+        _say(f"Starting again with a wider cheat prior for {', '.join(wider['name'] for wider in needed)} …")
+        widening.begin_widening(folder, spnta._posterior, summary, needed)
 
 
 def _first_sampler(spnta: SPNTA, request: Request) -> Sampler | None:
@@ -115,14 +135,14 @@ def _start(args: argparse.Namespace, folder: Folder | None, held: contextlib.Exi
         )
         if sampler is not None:
             create_chain(folder, sampler.nwalkers, spnta.ndim, sampler.state())
-        summary |= {"request": dataclasses.asdict(request), "commands": _commands(args, [])}
+        summary |= {"request": dataclasses.asdict(request), "commands": _commands(args, []), widening.WIDENED: []}
         folder.write_json(names.SUMMARY, summary)
         _go_on(folder, spnta, summary, request, sampler)
     return folder
 
 
 def check_own_model(spnta: SPNTA, summary: Json, outdir: Path) -> None:
-    if spnta._description.sha256() != summary["model_sha256"]:
+    if spnta._description.sha256() not in (summary["model_sha256"], summary.get(widening.NEXT_MODEL)):
         raise InputError(f"{outdir / names.MODEL} is not the model that this run began with. Put that one back.")
 
 
@@ -136,7 +156,7 @@ def _resume(args: argparse.Namespace, folder: Folder) -> None:
     check_same_model(args, spnta._description, f"The run in {folder.path}")
     if args.jlso_file is not None:
         given = SPNTA.load_jlso(args.jlso_file)
-        if given._description.sha256() != summary["model_sha256"]:
+        if given._description.sha256() not in (summary["model_sha256"], summary.get(widening.FIRST_MODEL)):
             raise InputError(f"The run in {folder.path} did not begin with {args.jlso_file}. Leave out -J, or use -f.")
     with _resumable(folder):
         if args.truth is not None:

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 from pyvela._model.posterior import Posterior
+from pyvela._model.priors.widen import sentences
 from pyvela._output.chain import Chain
 from pyvela._output.finish import checked_samples, write_results
 from pyvela._output.folder import Folder
@@ -14,6 +15,7 @@ from pyvela._output.table import result_table
 from pyvela._sampling import Diagnosis, NestedResult, Sampler
 from pyvela._sampling.request import Request
 from pyvela._types import Json
+from pyvela._workflow.widening import WIDENED
 from pyvela.results import SPNTAResults
 
 
@@ -30,13 +32,17 @@ def conclude_chain(
     shape = {"nwalkers": sampler.nwalkers, "nsteps": chain.steps, "burnin": burnin, "thin": thin}
     summary["sampler"] |= sampler.info() | shape | {"acceptance_fraction": chain.acceptance}
     summary["converged"] = bool(found.converged)
-    summary["cut_short"] = not found.converged and chain.steps < (request.nsteps or sampler.default_max_steps)
+    ended = found.converged or found.futile
+    summary["cut_short"] = not ended and chain.steps < (request.nsteps or sampler.default_max_steps)
     summary["diagnosis"] = {
         "message": found.message,
         "nwalkers": sampler.nwalkers,
         "effective_samples": found.effective_samples,
         "rhat": found.rhat,
+        "actions": sentences(summary.get(WIDENED, [])) + sampler.actions(),
     }
+    if not found.converged:
+        summary["diagnosis"]["remedy"] = found.advice("To go on, repeat the pyvela command with -r and a larger -N.")
     write_results(
         folder, posterior, checked_samples(posterior, chain.thinned(burnin, thin)), summary, found.autocorr, None
     )
@@ -48,6 +54,7 @@ def conclude_nested(folder: Folder, posterior: Posterior, summary: Json, result:
     summary["diagnosis"] = {
         "message": f"The log-evidence is {result.logZ:.3f} ± {result.logZ_error:.3f}.",
         "effective_samples": [len(result.points)] * posterior.parameters.ndim,
+        "actions": sentences(summary.get(WIDENED, [])),
     }
     write_results(
         folder, posterior, result.points, summary, np.ones(posterior.parameters.ndim), [result.logZ, result.logZ_error]

@@ -76,7 +76,3 @@ def test_a_solution_that_is_not_phase_connected(load):
 def test_no_free_parameters(load):
     with pytest.raises(InputError, match="no free parameters"):
         load(re.sub(r" 1( \S+)?\n", "\n", PAR))
-    with pytest.raises(InputError, match="no free parameter to sample"):
-        load(
-            BASE + "RAJ 07:40:45.79\nDECJ 36:20:33.5\n" + "PMRA -10.3\nPMDEC -31\n", analytic_marginalized_params="all"
-        )

@@ -41,11 +41,11 @@ def test_the_chain_has_the_mean_and_covariance_of_the_posterior(linear, name, st
 def test_a_chain_is_the_same_however_it_is_cut_and_resumed(linear, name):
     options = SamplerOptions(name, seed=2)
     whole, sampler, parts = (
-        start_sampler(linear.spnta._engine, options).advance(230),
+        start_sampler(linear.spnta._engine, options).advance(430),
         start_sampler(linear.spnta._engine, options),
         [],
     )
-    for steps in (1, 59, 140, 30):
+    for steps in (1, 59, 140, 30, 200):
         parts.append(sampler.advance(steps))
         sampler = start_sampler(linear.spnta._engine, options, sampler.state())
     assert np.array_equal(np.concatenate([part.points for part in parts]), whole.points)
@@ -72,12 +72,40 @@ def test_the_autocorrelation_time_of_a_known_process():
     np.testing.assert_allclose(mixing(chain, 100).autocorr, (1 + memories) / (1 - memories), rtol=0.1)
 
 
+@pytest.mark.parametrize("memory", [0.0, 0.8, 0.99])
+def test_a_long_chain_has_all_its_effective_samples(linear, memory):
+    """emcee's check reads it at a stride of 10 to 100 steps."""
+    sampler = start_sampler(linear.spnta._engine, SamplerOptions("emcee", seed=0))
+    for steps, walkers in ((40_000, 10), (12_000, 100)):
+        found = sampler.assess(autoregressive(memory, steps, walkers)[:, :, None], 500)
+        expected = (steps - 500) * walkers * (1 - memory) / (1 + memory)
+        assert found.effective_samples[0] == pytest.approx(expected, rel=0.15)
+
+
+def test_a_faint_and_slow_drift_is_not_lost_at_a_fine_stride():
+    memory, share = 0.9995, 0.02
+    drift = autoregressive(memory, 200_000, 10)[10_000:] * np.sqrt(share * (1 - memory**2))
+    chain = drift + np.sqrt(1 - share) * np.random.default_rng(1).normal(size=drift.shape)
+    expected = 1 - share + share * (1 + memory) / (1 - memory)
+    assert mixing(chain[:, :, None], 0, 40_000).autocorr[0] == pytest.approx(expected, rel=0.5)
+
+
+def test_emcee_says_early_when_it_is_too_slow(linear, monkeypatch, capsys):
+    monkeypatch.setattr("pyvela._sampling.ensemble._LONG_SECONDS", 0)
+    with pytest.warns(PyvelaWarning, match="NOT CONVERGED.*--sampler nuts"):
+        linear.spnta.sample(seed=0, nsteps=1300, effective_samples=10**6)
+    assert capsys.readouterr().err.count("--sampler nuts") == 1
+
+
 def test_the_diagnostics_are_those_of_arviz():
     arviz = pytest.importorskip("arviz")
     for draws in (np.exp(autoregressive(0.8)), autoregressive(0.5) + np.array([0, 0, 0, 0.3])):
         found = mixing(draws[:, :, None], 0)
         assert found.rhat[0] == pytest.approx(float(arviz.rhat(draws.T)), abs=1e-4)
         assert found.effective_samples[0] == pytest.approx(float(arviz.ess(draws.T)), rel=0.02)
+    draws = autoregressive(0.6, 40_000, 10)
+    strided = mixing(draws[:, :, None], 0, 40_000)
+    assert strided.effective_samples[0] == pytest.approx(float(arviz.ess(draws.T)), rel=0.1)
 
 
 @pytest.mark.parametrize("options", [{"name": "gibbs"}, {"walkers": 1}, {"seed": -1}, {"spread": np.nan}])

@@ -42,6 +42,15 @@ end
     @test abs(average(identity, draws[3, :]) - 0.5) < 0.06
 end
 
+@testset "a funnel, whose neck is far narrower than the step" begin
+    funnel(y) = -(y[1] / 1.5)^2 / 2 - y[1] - (y[2] * exp(-y[1]))^2 / 2
+    result = sample_nuts(Known(funnel, funnel, 2), 20_000; seed = 1)
+    neck = vec(result.points[:, :, 1]) / 1.5
+    @test abs(average(identity, neck)) < 0.05 && abs(average(abs2, neck) - 1) < 0.07
+    @test abs(average(<(-2), neck) - 0.0228) < 0.006
+    @test result.divergences < 80
+end
+
 @testset "the true density corrects a wrong surrogate" begin
     draws = sample_known(Known(y -> -(y[1] / 1.3)^2 / 2, y -> -(y[1] - 0.5)^2 / 2, 1))
     @test abs(average(identity, draws) - 0.5) < 0.04

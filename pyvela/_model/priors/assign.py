@@ -109,7 +109,7 @@ def assign_priors(description: Description, translation: Translation, user: User
     records, chosen = {p["name"]: p for p in parameters}, _match(user, parameters, translation)
     chosen = translation.builder.inputs.default_priors | chosen
     for parameter in description.free:
-        if prior := chosen.get(parameter["name"]) or default_prior(parameter, records):
+        if prior := chosen.get(parameter["name"]) or parameter.get("prior") or default_prior(parameter, records):
             parameter["prior"] = prior
     if cheats := [p for p in description.free if "prior" not in p]:
         _cheat_priors(cheats, translation, cheat_scale)

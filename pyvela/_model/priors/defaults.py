@@ -57,7 +57,27 @@ _OF_ANY_PROCESS: dict[str, tuple[str, list[float]]] = {
 }
 """By a parameter's `meaning`, since users choose the names of processes."""
 
+_OF_SLOW_PULSARS: dict[str, tuple[str, list[float]]] = {
+    "(TN(RED|DM|CHROM))?AMP": ("Uniform", [-20.0, -3.0]),
+    "(TN(RED|DM|CHROM))?GAM|DELTA": ("Uniform", [0.0, 20.0]),
+    "RHO": ("Uniform", [-10.0, 2.0]),
+    "TNEQ|TNGLOBALEQ": ("Uniform", [-9.0, -1.0]),
+    "EQUAD|ECORR|TNSECORR": ("LogUniform", [1e-3, 1e5]),
+}
+"""By a pattern for the prefix or the meaning. The power law's are those of the UTMOST release (Lower et al. 2020)."""
+
+_RECYCLED_PERIOD, _RECYCLED_PERIOD_DERIVATIVE = 0.1, 1e-16
 _DMX_SPREAD = 1e-2
+
+
+def is_recycled(records: Mapping[str, Parameter]) -> bool:
+    """Whether the spin is that of a millisecond pulsar. A young pulsar can be as fast, but slows down far faster."""
+    f0, f1 = (par_value(records[name]) if name in records else 0.0 for name in ("F0", "F1"))
+    return f0 * _RECYCLED_PERIOD > 1 and abs(f1) < _RECYCLED_PERIOD_DERIVATIVE * f0**2
+
+
+def _matching(table: Mapping[str, tuple[str, list[float]]], key: str) -> tuple[str, list[float]] | None:
+    return next((prior for pattern, prior in table.items() if re.fullmatch(pattern, key)), None)
 
 
 def _cycle(prefix: str, records: Mapping[str, Parameter]) -> float | None:
@@ -74,8 +94,10 @@ def _cycle(prefix: str, records: Mapping[str, Parameter]) -> float | None:
 def default_prior(parameter: Parameter, records: Mapping[str, Parameter]) -> Prior | None:
     """The default prior of a parameter, if it has one. `records` holds every parameter by name."""
     prefix, value = parameter["prefix"], par_value(parameter)
-    found = next((prior for pattern, prior in _FIXED.items() if re.fullmatch(pattern, prefix)), None)
-    if "meaning" in parameter:
+    found = _matching(_FIXED, prefix)
+    if not is_recycled(records) and (wider := _matching(_OF_SLOW_PULSARS, parameter.get("meaning", prefix))):
+        found = wider
+    elif "meaning" in parameter:
         found = _OF_ANY_PROCESS[parameter["meaning"]]
     elif cycle := _cycle(prefix, records):
         found = "Uniform", [value - cycle / 2, value + cycle / 2]

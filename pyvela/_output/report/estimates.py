@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pyvela._description.parameters import Parameter, Prior
+from pyvela._model.priors.limits import upper_limits
 from pyvela._output.reader import SPNTAResults
-from pyvela._output.report.limits import upper_limits
 from pyvela._output.report.notation import Digits, decimal_digits, digits, is_sexagesimal, unit_text
 from pyvela._output.report.titles import rank
 from pyvela._output.table import PERCENTILES
@@ -85,7 +85,8 @@ def prior_text(prior: Prior) -> str:
 
 
 def _sampled(results: SPNTAResults) -> dict[str, Estimate]:
-    diagnosis, limits, found = results.summary.get("diagnosis", {}), upper_limits(results), {}
+    diagnosis, found = results.summary.get("diagnosis", {}), {}
+    limits = upper_limits(results._description.free, results.samples_raw)
     for k, parameter in enumerate(results._description.free):
         name = parameter["name"]
         checks = {key: diagnosis[key][k] for key in ("effective_samples", "rhat") if diagnosis.get(key)}

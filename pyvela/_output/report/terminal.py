@@ -11,7 +11,11 @@ _RULE = "!" * 79
 
 
 def print_verdict(summary: Json, report: Path | None) -> None:
-    """What the user must not miss: the warnings, the verdict and where the report is."""
+    """What the user must not miss: the upper limits, what was mended, the warnings, the verdict and the report."""
+    if limits := summary.get("upper_limits"):
+        print("Only upper limits (95%):", ", ".join(f"{name} < {limit:.4g}" for name, limit in limits.items()))
+    for line in grouped(summary.get("diagnosis", {}).get("actions", [])):
+        print(line)
     sys.stdout.flush()
     for line in grouped(summary["warnings"]):
         print(f"warning: {line}", file=sys.stderr, flush=True)

@@ -146,10 +146,11 @@ function request_marginal_likelihood(call::Call, c::Collapsed)
 end
 
 "The number of arrays of `Chains`. They come first in a request, in the order of the fields."
-const CHAIN_ARRAYS = fieldcount(Chains)
+const CHAIN_ARRAYS = fieldcount(Chains) - 1 + fieldcount(GibbsProposals)
 
 function held_chains(call::Call, target::Target)
     n, count = length(target.laplace.mean), length(array(call, 3))
+    bins = length(array(call, 16)) ÷ n
     return Chains(
         unsafe_wrap(Array, address(call, 1), (n, count)),
         unsafe_wrap(Array, address(call, 2), (dimension(target), count)),
@@ -164,6 +165,12 @@ function held_chains(call::Call, target::Target)
         unsafe_wrap(Array, address(call, 11), (n, n)),
         array(call, 12),
         array(call, 13),
+        GibbsProposals(
+            array(call, 14),
+            unsafe_wrap(Array, address(call, 15), (bins + 1, n)),
+            unsafe_wrap(Array, address(call, 16), (bins, n)),
+            unsafe_wrap(Array, address(call, 17), (n, bins, n)),
+        ),
     )
 end
 
@@ -173,14 +180,15 @@ function request_start_chains(call::Call, target::Target)
     return WARM_UP
 end
 
-"After the chains come the number of steps done, and room for the points and their log-posteriors."
+"After the chains come the number of steps done, and the arrays of `Draws`."
 function request_advance_chains(call::Call, target::Target)
     chains, done = held_chains(call, target), Int(array(call, CHAIN_ARRAYS + 1)[1])
     count = chain_count(chains)
-    steps = length(array(call, CHAIN_ARRAYS + 3)) ÷ count
+    steps = length(array(call, CHAIN_ARRAYS + 4)) ÷ count
     points = unsafe_wrap(Array, address(call, CHAIN_ARRAYS + 2), (dimension(target), count, steps))
-    lnposts = unsafe_wrap(Array, address(call, CHAIN_ARRAYS + 3), (count, steps))
-    advance_chains!(Draws(points, lnposts, done), chains, target, call.number)
+    positions = unsafe_wrap(Array, address(call, CHAIN_ARRAYS + 3), (size(chains.positions, 1), count, steps))
+    lnposts = unsafe_wrap(Array, address(call, CHAIN_ARRAYS + 4), (count, steps))
+    advance_chains!(Draws(points, positions, lnposts, done), chains, target, call.number)
     return 0
 end
 

@@ -1,6 +1,21 @@
 """
+What the sweeps of gibbs.jl have learnt from earlier draws (pyvela/_sampling/proposals.py), with a last axis for the
+coordinate that is updated. While a coordinate's `edges` are all zero, its proposal is a Gaussian.
+"""
+struct GibbsProposals
+    updates::Vector{Float64}  # in a step, on average
+    edges::Matrix{Float64}    # of a histogram whose bins have equal probability
+    knots::Matrix{Float64}    # the mean in each bin
+    shifts::Array{Float64, 3} # the means of the other coordinates at each knot
+end
+
+GibbsProposals(n::Int) = GibbsProposals(zeros(n), zeros(2, n), zeros(1, n), zeros(n, 1, n))
+
+has_histogram(p::GibbsProposals, k::Int) = p.edges[end, k] > p.edges[1, k]
+
+"""
 The state of several chains of NUTS, which share one metric. It is all arrays, so that Python can hold and store them.
-All but the last three have a last axis for the chains.
+Those up to `moments` have a last axis for the chains.
 """
 struct Chains
     positions::Matrix{Float64}
@@ -16,6 +31,7 @@ struct Chains
     root::Matrix{Float64}           # of the inverse mass matrix
     marginal_means::Vector{Float64}
     marginal_stds::Vector{Float64}
+    proposals::GibbsProposals
 end
 
 function Chains(target::Target, count::Int)
@@ -34,6 +50,7 @@ function Chains(target::Target, count::Int)
         zeros(n, n),
         zeros(n),
         zeros(n),
+        GibbsProposals(n),
     )
 end
 

@@ -1,11 +1,16 @@
 # Metropolis-within-Gibbs sweeps with independence proposals (Tierney 1994, Ann. Statist. 22, 1701). A weak signal's
 # amplitude has a peak above a plateau. One such move crosses between them, where a trajectory takes many steps.
+# Other parameters make up for a signal that is switched off, so they are shifted along with it, by the change of their
+# conditional means. A shift keeps volumes, and so leaves the Metropolis ratio as it is.
 
-"A coordinate is swept if its standard deviation is above this. One that only its prior constrains has about 1."
+"At first a coordinate is swept if its standard deviation is above this. One that only its prior constrains has about 1."
 const SWEPT_STD = 0.3
 
-"The width of a proposal, in standard deviations of the coordinate."
+"The width of the Gaussian proposal, in standard deviations of the coordinate."
 const PROPOSAL_WIDTH = 1.5
+
+"Beside a histogram, the shares of that Gaussian and of a standard normal, which reaches all of the prior."
+const GAUSSIAN_SHARE, PRIOR_SHARE = 0.15, 0.15
 
 # A density in unbounded coordinates has the settings of its posterior.
 gibbs_sweeps(density::UnboundedPosterior) = gibbs_sweeps(density.posterior)
@@ -24,10 +29,60 @@ function trial_log_density(cache, state::LabelledState, u::Vector{Float64}, k::I
     return state.logp + log_posterior_change(cache, k, value) + (log_slope - old_log_slope)
 end
 
+"Until there are draws to learn from, sweep the coordinates that are weakly constrained."
+function default_updates!(chains::Chains, density)
+    p = chains.proposals
+    for k in eachindex(p.updates)
+        has_histogram(p, k) && return
+    end
+    for k in eachindex(p.updates)
+        p.updates[k] = chains.marginal_stds[k] > SWEPT_STD ? gibbs_sweeps(density) : 0
+    end
+    return
+end
+
+function draw_value(chains::Chains, k::Int, stream::Stream)
+    p = chains.proposals
+    choice, z = has_histogram(p, k) ? uniform!(stream) : 0.0, normals!(stream, 1)[1]
+    choice < GAUSSIAN_SHARE && return chains.marginal_means[k] + PROPOSAL_WIDTH * chains.marginal_stds[k] * z
+    choice < GAUSSIAN_SHARE + PRIOR_SHARE && return z
+    bin = ceil(Int, uniform!(stream) * size(p.knots, 1))
+    return p.edges[bin, k] + uniform!(stream) * (p.edges[bin + 1, k] - p.edges[bin, k])
+end
+
+"The log-density of `draw_value`."
+function log_proposal(chains::Chains, k::Int, value::Float64)
+    p = chains.proposals
+    gaussian = log_density(Normal(chains.marginal_means[k], PROPOSAL_WIDTH * chains.marginal_stds[k]), value)
+    has_histogram(p, k) || return gaussian
+    total, bins = GAUSSIAN_SHARE * exp(gaussian) + PRIOR_SHARE * exp(log_density(Normal(0.0, 1.0), value)),
+        size(p.knots, 1)
+    for bin in 1:bins
+        low, high = p.edges[bin, k], p.edges[bin + 1, k]
+        low <= value < high && (total += (1 - GAUSSIAN_SHARE - PRIOR_SHARE) / (bins * (high - low)))
+    end
+    return log(total)
+end
+
+"Add to `u`, with a `sign`, the conditional means given that its `k`th coordinate is `value`. They are linear between knots."
+function add_shift!(u::Vector{Float64}, sign::Float64, p::GibbsProposals, k::Int, value::Float64)
+    bin = 1
+    while bin + 1 < size(p.knots, 1) && value > p.knots[bin + 1, k]
+        bin += 1
+    end
+    t = clamp((value - p.knots[bin, k]) / (p.knots[bin + 1, k] - p.knots[bin, k]), 0.0, 1.0)
+    for j in eachindex(u)
+        u[j] += sign * ((1 - t) * p.shifts[j, bin, k] + t * p.shifts[j, bin + 1, k])
+    end
+    return u
+end
+
 function update_coordinate(state::LabelledState, k::Int, cache, chains::Chains, stream::Stream)
-    z, μ, σ = normals!(stream, 1)[1], chains.marginal_means[k], PROPOSAL_WIDTH * chains.marginal_stds[k]
-    u, log_hastings = with_value(state.u, k, μ + σ * z), (z^2 - ((state.u[k] - μ) / σ)^2) / 2
+    p, old, new = chains.proposals, state.u[k], draw_value(chains, k, stream)
+    u = with_value(state.u, k, new)
+    cache === nothing && has_histogram(p, k) && add_shift!(add_shift!(u, 1.0, p, k, new), -1.0, p, k, old)
     logp = trial_log_density(cache, state, u, k)
+    log_hastings = log_proposal(chains, k, old) - log_proposal(chains, k, new)
     log(uniform!(stream)) < logp - state.logp + log_hastings || return state
     cache === nothing || accept_change!(cache)
     return LabelledState(state.density, u, logp)
@@ -40,17 +95,27 @@ function update_label(state::LabelledState, stream::Stream)
     return log(uniform!(stream)) < logp - state.logp ? LabelledState(density, state.u, logp) : state
 end
 
-"Update the label and each weakly constrained coordinate in turn. The order is reversed at random, for detailed balance."
-function gibbs_update(state::LabelledState, chains::Chains, stream::Stream)
-    density, n, several = state.density.density, length(state.u), mode_count(state.density.modes) > 1
-    backwards, cache = uniform!(stream) < 0.5, several ? nothing : gibbs_cache(density, state.u)
-    for _ in 1:gibbs_sweeps(density), turn in 0:n
-        k = backwards ? n - turn : turn
-        if k == 0
-            several && (state = update_label(state, stream))
-        elseif chains.marginal_stds[k] > SWEPT_STD && is_swept(density, k)
-            state = update_coordinate(state, k, cache, chains, stream)
+"The coordinates to update in one step, with 0 for the label. The order is reversed at random, for detailed balance."
+function scan_order(p::GibbsProposals, density, several_modes::Bool, stream::Stream)
+    order, counts, sweeps = Int[], zeros(Int, length(p.updates)), several_modes ? gibbs_sweeps(density) : 0
+    for k in eachindex(counts)
+        counts[k] = is_swept(density, k) ? floor(Int, p.updates[k] + uniform!(stream)) : 0
+        sweeps = max(sweeps, counts[k])
+    end
+    for sweep in 1:sweeps
+        several_modes && push!(order, 0)
+        for k in eachindex(counts)
+            sweep <= counts[k] && push!(order, k)
         end
+    end
+    return uniform!(stream) < 0.5 ? reverse!(order) : order
+end
+
+function gibbs_update(state::LabelledState, chains::Chains, stream::Stream)
+    density, several_modes = state.density.density, mode_count(state.density.modes) > 1
+    cache = several_modes ? nothing : gibbs_cache(density, state.u)
+    for k in scan_order(chains.proposals, density, several_modes, stream)
+        state = k == 0 ? update_label(state, stream) : update_coordinate(state, k, cache, chains, stream)
     end
     return state
 end

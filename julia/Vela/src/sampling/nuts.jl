@@ -1,11 +1,19 @@
 # One transition of the No-U-Turn sampler (Hoffman & Gelman 2014, JMLR 15, 1593), with multinomial sampling along
 # the trajectory (Betancourt 2017, arXiv:1701.02434). `root` is a square root of the inverse mass matrix: momenta are
 # standard normal, and the velocity is `root` times the momentum.
+#
+# Where two sources of noise share the work the posterior is an L, with one arm far narrower than the other, and an
+# amplitude's plateau ends in a cliff. No one step size suits all of that. So a step whose energy error is large is
+# divided, as in the deterministic form of WALNUTS (Bou-Rabee, Carpenter, Kleppe & Liu 2025, arXiv:2506.18746).
 
 const MAX_TREE_DEPTH = 10
 
 "The error of the energy beyond which a trajectory has diverged."
 const MAX_ENERGY_ERROR = 1000.0
+
+"A step that changes the energy by more than this is made again in halves, and so on up to `MAX_SUBSTEPS`."
+const STEP_TOLERANCE = 3.0
+const MAX_SUBSTEPS = 16
 
 struct PhasePoint
     position::Vector{Float64}
@@ -23,7 +31,7 @@ struct Tree
     proposal::PhasePoint
     momentum_sum::Vector{Float64}
     log_weight::Float64
-    valid::Bool # it has neither turned nor diverged
+    valid::Bool # it has not turned or diverged, and can be retraced
 end
 
 mutable struct Trajectory{D}
@@ -32,11 +40,12 @@ mutable struct Trajectory{D}
     stream::Stream
     initial_energy::Float64
     leapfrog_steps::Int
+    points::Int
     acceptance_sum::Float64
     diverged::Bool
 end
 
-"The outcome of a transition. `acceptance` is the mean Metropolis probability of the points of its trajectory."
+"The outcome of a transition. `acceptance` is the mean Metropolis probability of its points before any step was divided."
 struct Transition
     state::PhasePoint
     acceptance::Float64
@@ -44,18 +53,41 @@ struct Transition
     diverged::Bool
 end
 
-"One step of the integrator, as a tree of one point."
-function leapfrog!(t::Trajectory, from::PhasePoint, step_size::Float64)
-    half = add_scaled(from.momentum, step_size / 2, from.gradient)
-    position = affine(from.position, t.root, add_scaled(zero(half), step_size, half))
-    logp, raw_gradient = t.density(position)
-    gradient = transposed_product(t.root, raw_gradient)
-    z = PhasePoint(position, add_scaled(half, step_size / 2, gradient), gradient, logp)
+"Integrate over the time `duration` in `count` leapfrog steps, or until the density is zero."
+function leapfrog!(t::Trajectory, z::PhasePoint, duration::Float64, count::Int)
+    for _ in 1:count
+        half = add_scaled(z.momentum, duration / 2count, z.gradient)
+        position = affine(z.position, t.root, add_scaled(zero(half), duration / count, half))
+        logp, raw_gradient = t.density(position)
+        gradient = transposed_product(t.root, raw_gradient)
+        z = PhasePoint(position, add_scaled(half, duration / 2count, gradient), gradient, logp)
+        t.leapfrog_steps += 1
+        logp > -Inf || break
+    end
+    return z
+end
+
+is_accurate(from::PhasePoint, to::PhasePoint) = abs(hamiltonian(to) - hamiltonian(from)) <= STEP_TOLERANCE
+
+"Whether the way back from `z` would be divided into as many `substeps`, which detailed balance needs."
+function is_reversible!(t::Trajectory, z::PhasePoint, step_size::Float64, substeps::Int)
+    while (substeps ÷= 2) >= 1
+        is_accurate(z, leapfrog!(t, z, -step_size, substeps)) && return false
+    end
+    return true
+end
+
+"The point one step beyond `from`, as a tree."
+function next_point!(t::Trajectory, from::PhasePoint, step_size::Float64)
+    z, substeps = leapfrog!(t, from, step_size, 1), 1
+    t.points += 1
+    isfinite(hamiltonian(z)) && (t.acceptance_sum += exp(min(t.initial_energy - hamiltonian(z), 0.0)))
+    while !is_accurate(from, z) && substeps < MAX_SUBSTEPS
+        z = leapfrog!(t, from, step_size, substeps *= 2)
+    end
     log_weight = t.initial_energy - hamiltonian(z)
-    t.leapfrog_steps += 1
     t.diverged = !(log_weight > -MAX_ENERGY_ERROR)
-    t.diverged || (t.acceptance_sum += exp(min(log_weight, 0.0)))
-    return Tree(z, z, z, z.momentum, log_weight, !t.diverged)
+    return Tree(z, z, z, z.momentum, log_weight, !t.diverged && is_reversible!(t, z, step_size, substeps))
 end
 
 "The generalised criterion (Betancourt 2017, A.4.2), for the stretch from `a` to `b`."
@@ -77,7 +109,7 @@ end
 
 "A tree of 2^`depth` points beyond `from`."
 function build_tree!(t::Trajectory, from::PhasePoint, step_size::Float64, depth::Int)::Tree
-    depth == 0 && return leapfrog!(t, from, step_size)
+    depth == 0 && return next_point!(t, from, step_size)
     near = build_tree!(t, from, step_size, depth - 1)
     near.valid || return near
     far = build_tree!(t, near.last, step_size, depth - 1)
@@ -90,7 +122,7 @@ reversed(tree::Tree) = Tree(tree.last, tree.first, tree.proposal, tree.momentum_
 function nuts_transition(density, position::Vector{Float64}, root::Matrix{Float64}, step_size::Float64, stream::Stream)
     logp, gradient = density(position)
     z = PhasePoint(position, normals!(stream, length(position)), transposed_product(root, gradient), logp)
-    t, tree = Trajectory(density, root, stream, hamiltonian(z), 0, 0.0, false), Tree(z, z, z, z.momentum, 0.0, true)
+    t, tree = Trajectory(density, root, stream, hamiltonian(z), 0, 0, 0.0, false), Tree(z, z, z, z.momentum, 0.0, true)
     for depth in 0:(MAX_TREE_DEPTH - 1)
         if uniform!(stream) < 0.5
             tree, step_size = reversed(tree), -step_size
@@ -100,5 +132,5 @@ function nuts_transition(density, position::Vector{Float64}, root::Matrix{Float6
         tree = join_trees!(t, tree, new, true)
         tree.valid || break
     end
-    return Transition(tree.proposal, t.acceptance_sum / t.leapfrog_steps, t.leapfrog_steps, t.diverged)
+    return Transition(tree.proposal, t.acceptance_sum / t.points, t.leapfrog_steps, t.diverged)
 end

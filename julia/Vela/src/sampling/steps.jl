@@ -1,19 +1,24 @@
 # Running the chains. A step is a transition of NUTS and then the sweeps of gibbs.jl.
 
-"Room for the steps after the first `skipped`. `points` is (parameters, chains, steps), and `lnposts` (chains, steps)."
+"""
+Room for the steps after the first `skipped`, with the chains and the steps as the last two axes. The `positions` are in
+the common coordinates of the modes.
+"""
 struct Draws
     points::Array{Float64, 3}
+    positions::Array{Float64, 3}
     lnposts::Matrix{Float64}
     skipped::Int
 end
 
 Draws(chains::Chains, steps::Int, skipped::Int) = Draws(
     zeros(size(chains.points, 1), chain_count(chains), steps),
+    zeros(size(chains.positions, 1), chain_count(chains), steps),
     zeros(chain_count(chains), steps),
     skipped,
 )
 
-"Take one step of one chain, and return its `Transition`."
+"Take one step of one chain, and return its `transition` and where it ends, in common coordinates."
 function take_step!(chains::Chains, chain::Int, target::Target, stream::Stream)
     y = chains.positions[:, chain]
     density = Augmented(target.density, target.modes, draw_label(target.modes, y, stream))
@@ -25,8 +30,8 @@ function take_step!(chains::Chains, chain::Int, target::Target, stream::Stream)
     else
         state = LabelledState(density, u, log_density(density, u))
     end
-    accept_or_reject!(chains, chain, target, gibbs_update(state, chains, stream), stream)
-    return transition
+    swept = gibbs_update(state, chains, stream)
+    return (transition = transition, u = accept_or_reject!(chains, chain, target, swept, stream) ? swept.u : state.u)
 end
 
 "Take the `steps` of one chain, during which the metric does not change."
@@ -40,7 +45,7 @@ function run_chain!(
     inverse_root::Matrix{Float64},
 )
     for step in steps
-        transition = take_step!(chains, chain, target, Stream(seed, chain, step))
+        transition, u = take_step!(chains, chain, target, Stream(seed, chain, step))
         if step <= WARM_UP
             adapt_step_size!(chains, chain, step, transition.acceptance)
             record_moments!(chains, chain, transition.state, inverse_root)
@@ -51,6 +56,9 @@ function run_chain!(
         for k in axes(chains.points, 1)
             draws.points[k, chain, step - draws.skipped] = chains.points[k, chain]
         end
+        for k in eachindex(u)
+            draws.positions[k, chain, step - draws.skipped] = u[k]
+        end
         draws.lnposts[chain, step - draws.skipped] = chains.lnposts[chain]
     end
     return
@@ -58,6 +66,7 @@ end
 
 function run_chains!(draws::Draws, chains::Chains, target::Target, seed::Int, steps::UnitRange{Int})
     inverse_root, count = inverse_of(chains.root), chain_count(chains)
+    default_updates!(chains, target.density)
     share_out(count, min(count, Threads.nthreads())) do k
         return run_chain!(draws, chains, k + 1, target, seed, steps, inverse_root)
     end
