@@ -7,7 +7,7 @@ import numpy as np
 
 from pyvela._input.inputs import Inputs
 from pyvela._input.sites import find_site
-from pyvela._input.text import listed, number
+from pyvela._input.text import NUMBER, listed, number
 from pyvela._model.translators.noise_terms import selected_rows
 from pyvela._notes import Notes
 
@@ -102,7 +102,7 @@ class Backends:
         self._notes.add(f"The backend {name} is taken to be the bands {listed(sorted(bands))} together.")
         for flag in sorted(self._rows, key=lambda flag: flag not in _USUAL_FLAGS):
             for value, members in self._rows[flag].items():
-                if members == rows:
+                if members == rows and not NUMBER.fullmatch(value):  # a number is the same only by chance
                     return self._spelt(flag), value
         for row in rows:
             self._toas.table["flags"][row][name.lower()] = "1"
