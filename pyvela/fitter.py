@@ -12,6 +12,7 @@ from pint.residuals import Residuals, WidebandTOAResiduals
 from pint.toa import TOAs
 
 from pyvela._input.environment import pint_environment
+from pyvela._model.priors.user import PriorSource
 from pyvela._output.finish import central_point
 from pyvela._output.marginalized import marginalized_near, marginalized_posterior
 from pyvela._output.parfile import fitted_values, updated_model
@@ -22,14 +23,23 @@ __all__ = ["VelaFitter"]
 
 
 class VelaFitter(Fitter):
-    """Fits the free timing and noise parameters together. Other keywords go to `SPNTA.from_pint`.
+    """Fits the free timing and noise parameters together. The other arguments go to `SPNTA.from_pint`.
 
     After `fit_toas`, `model` holds the values and uncertainties, `resids` its residuals, and
     `parameter_covariance_matrix` the covariance of the sampled parameters in par-file units.
     """
 
-    def __init__(self, toas: TOAs, model: TimingModel, **options: Any) -> None:
-        self.spnta = SPNTA.from_pint(model, toas, **options)
+    def __init__(
+        self,
+        toas: TOAs,
+        model: TimingModel,
+        cheat_prior_scale: float = 100.0,
+        custom_priors: PriorSource = None,
+        **options: Any,
+    ) -> None:
+        self.spnta = SPNTA.from_pint(
+            model, toas, cheat_prior_scale=cheat_prior_scale, custom_priors=custom_priors, **options
+        )
         self.samples: Array | None = None
         """Points in internal units, after a fit with `mcmc=True`."""
         self._clock_dir = options.get("clock_dir")
@@ -56,15 +66,18 @@ class VelaFitter(Fitter):
         mcmc: bool = False,
         sampler: str = "emcee",
         nsteps: int | None = None,
+        burnin: int | None = None,
+        thin: int | None = None,
         seed: int | None = None,
     ) -> float:
         """Find the mode and its Laplace uncertainties or, with `mcmc`, the medians and standard deviations.
 
-        `nsteps` is the most steps. `maxiter` and `debug` are PINT's, and have no effect. Returns PINT's χ².
+        `nsteps`, `burnin` and `thin` are those of `SPNTA.sample`. `maxiter` and `debug` are PINT's, and have no effect.
+        Returns PINT's χ².
         """
         spnta, posterior = self.spnta, self.spnta._posterior
         if mcmc:
-            self.samples, self.converged, *_ = spnta.sample(sampler, nsteps=nsteps, seed=seed)
+            self.samples, self.converged, *_ = spnta.sample(sampler, nsteps=nsteps, burnin=burnin, thin=thin, seed=seed)
             point, covariance = central_point(posterior, self.samples), np.atleast_2d(np.cov(self.samples.T, ddof=0))
             marginalized = marginalized_posterior(posterior, point, self.samples)
         else:
@@ -83,3 +96,9 @@ class VelaFitter(Fitter):
         with self._pint():
             self.update_resids()
             return float(self.resids.chi2)
+
+    def fit_toas_mcmc(
+        self, nsteps: int | None = None, burnin: int | None = None, thin: int | None = None, *, seed: int | None = None
+    ) -> float:
+        """The same as `fit_toas(mcmc=True)`."""
+        return self.fit_toas(mcmc=True, nsteps=nsteps, burnin=burnin, thin=thin, seed=seed)

@@ -13,6 +13,7 @@ from pyvela._description import Description
 from pyvela._input.environment import pint_environment
 from pyvela._input.load import Inputs, ReadOptions, adopt_inputs, read_inputs
 from pyvela._julia.engine import Engine, Quantity
+from pyvela._model import familiar
 from pyvela._model.build import Options, build
 from pyvela._model.marginalization import check_names
 from pyvela._model.noise import NoiseModelSource, read_noise_model
@@ -131,13 +132,17 @@ class SPNTA:
         custom_priors: PriorSource = None,
         center_epochs: bool = False,
         check: bool = True,
+        tzrtoa: TOAs | None = None,
         *,
         free_noise: bool = False,
         clock_dir: PathLike | None = None,
         noise_model: NoiseModelSource = None,
         noise_dict: NoiseDictSource = None,
     ) -> Self:
-        """From PINT's model and TOAs, which are left unchanged. The other arguments are those of `SPNTA`."""
+        """From PINT's model and TOAs, which are left unchanged.
+
+        `tzrtoa` is one TOA to count phases from, in place of the model's. The other arguments are those of `SPNTA`.
+        """
         options = Options(
             marginalize_gp_noise,
             check_names(analytic_marginalized_params),
@@ -151,17 +156,37 @@ class SPNTA:
         )
         spnta, notes = cls.__new__(cls), Notes()
         with pint_environment(clock_dir, notes):
+            model = familiar.with_reference_toa(model, toas, tzrtoa)
             spnta._adopt(adopt_inputs(model, toas, notes), options, read_noise_dict(noise_dict), notes)
         return spnta
 
     @classmethod
-    def load_jlso(cls, jlsoname: PathLike, parfile: PathLike | None = None, timfile: PathLike | None = None) -> Self:
-        """Read a cached model. Any par or tim file that is given must be the one that it was made from."""
+    def load_jlso(
+        cls,
+        jlsoname: PathLike,
+        parfile: PathLike | None = None,
+        timfile: PathLike | None = None,
+        custom_prior_file: PriorSource = None,
+        cheat_prior_scale: float | None = None,
+        analytic_marginalized_params: Iterable[str] | None = None,
+        center_epochs: bool | None = None,
+        check: bool = False,
+    ) -> Self:
+        """Read a cached model. Any file or option that is given must be the one that it was made with.
+
+        With `check`, raise `CheckError` if its likelihood at the par values is zero, or if the residuals of `parfile`
+        and `timfile` disagree with PINT's.
+        """
         spnta, description = cls.__new__(cls), Description.read(jlsoname)
+        familiar.check_made_with(
+            description, jlsoname, custom_prior_file, cheat_prior_scale, analytic_marginalized_params, center_epochs
+        )
         spnta._posterior, spnta._sources = (
             Posterior(description),
             Sources.of_cached(description, jlsoname, parfile, timfile),
         )
+        if check:
+            familiar.check_stored(spnta._posterior, spnta._sources, jlsoname)
         return spnta
 
     def __getstate__(self) -> Json:
@@ -227,9 +252,13 @@ class SPNTA:
         """The inverse of `rescale_samples`."""
         return self._posterior.parameters.unscale(samples)
 
-    def full_prior_dict(self) -> dict[str, Json]:
-        """Each parameter's prior in the form of a prior file, with its `unit` and `type` (user, default or cheat)."""
-        return self._posterior.parameters.priors()
+    def full_prior_dict(self, scaled: bool = True) -> dict[str, Json]:
+        """Each parameter's prior in the form of a prior file, with its `unit` and `type` (user, default or cheat).
+
+        With `scaled=False` they are in internal units. Where the arguments of a distribution cannot say that, they
+        stay as they are, and `x / scale_factor + offset` follows it.
+        """
+        return self._posterior.parameters.priors() if scaled else familiar.internal_priors(self._description)
 
     # The data and the model.
 
@@ -367,6 +396,8 @@ class SPNTA:
         seed: int | None = None,
         chains: int | None = None,
         walkers: int | None = None,
+        burnin: int | None = None,
+        thin: int | None = None,
     ) -> "Sampled":
         """Sample until the chain has converged, as the `pyvela` command does, and warn if it has not.
 
@@ -377,6 +408,8 @@ class SPNTA:
             seed: Makes the run repeatable.
             chains: The number of chains of NUTS.
             walkers: The number of emcee's walkers for each parameter.
+            burnin: The steps to discard. The default is chosen from the chain.
+            thin: Keep every so many steps. The default is chosen from the chain.
 
         Returns:
             A record of `samples_raw`, `converged`, `effective_samples`, `logZ` and `info`.
@@ -385,7 +418,14 @@ class SPNTA:
         from pyvela._sampling.direct import Request, sample_directly
 
         request = Request(
-            sampler, walkers, seed=seed, chains=chains, effective_samples=effective_samples, nsteps=nsteps
+            sampler,
+            walkers,
+            seed=seed,
+            chains=chains,
+            effective_samples=effective_samples,
+            nsteps=nsteps,
+            burnin=burnin,
+            thin=thin,
         )
         return sample_directly(self._posterior, request, scratch_chain)
 
@@ -418,9 +458,6 @@ class SPNTA:
     def scaled_dm_uncertainties(self, params: ArrayLike) -> Array:
         """In pc/cm³, after DMEFAC and DMEQUAD."""
         return np.sqrt(self._posterior.inspect_wideband(params).dm_variance)
-
-    scaled_toa_unceritainties = scaled_toa_uncertainties
-    scaled_dm_unceritainties = scaled_dm_uncertainties
 
     def design_matrix(self, params: ArrayLike) -> Array:
         """The derivatives of the time residuals, then of any DM residuals, with a column for each parameter."""
@@ -466,13 +503,22 @@ class SPNTA:
         write_atomically(Path(filename), self._description.to_bytes())
 
     def save_pre_analysis_summary(
-        self, outdir: PathLike, sampler_info: Mapping[str, Any], truth_par_file: PathLike | None = None
+        self,
+        outdir: PathLike,
+        sampler_info: Mapping[str, Any] | None = None,
+        truth_par_file: PathLike | None = None,
+        save_maxpost: bool = False,
     ) -> None:
-        """Write all of the output folder that needs no samples. `sampler_info` goes into `summary.json`."""
-        scripted.save_start(outdir, self._posterior, self._sources, sampler_info, truth_par_file)
+        """Write all of the output folder that needs no samples, and with `save_maxpost` the mode.
+
+        `sampler_info` goes into `summary.json`.
+        """
+        scripted.save_start(
+            outdir, self._posterior, self._sources, sampler_info or {}, truth_par_file, maxpost=save_maxpost
+        )
 
     def save_results(self, outdir: PathLike, samples_raw: ArrayLike, logZ: ArrayLike | None = None) -> None:
-        """Write the output folder, but for the chain and the plots.
+        """Write the output folder, with its report but without a chain or plots.
 
         `samples_raw` are equally weighted points, and `logZ` is the log-evidence, alone or with its error.
         """
@@ -487,6 +533,58 @@ class SPNTA:
         point, stds = self._engine.as_point(params), self._engine.as_point(param_uncertainties)
         write_atomically(Path(filename), par_file_at(self._posterior, point, stds))
 
-    def save_resids(self, params: ArrayLike, outdir: PathLike) -> None:
-        """Write `residuals.txt` for a point."""
-        scripted.save_residuals(outdir, self._posterior, params)
+    def save_resids(
+        self, params: ArrayLike, outdir: PathLike | None = None, *, filename: PathLike | None = None
+    ) -> None:
+        """Write the residuals at a point, as `residuals.txt` in `outdir` or to `filename`.
+
+        An `outdir` that is a file, or that ends in .txt, .dat, .csv, .tsv or .resids and is no folder, is a `filename`.
+        """
+        scripted.save_residuals(outdir, filename, self._posterior, params)
+
+    # Further names that scripts for Vela.jl use.
+
+    scaled_toa_unceritainties = scaled_toa_uncertainties
+    scaled_dm_unceritainties = scaled_dm_uncertainties
+    model_pint_modified = model_pint
+
+    @property
+    def parfile(self) -> str | None:
+        """The path of the par file; None if the model came without its files."""
+        return next(map(str, self._sources.files[:1]), None)
+
+    @property
+    def timfile(self) -> str | None:
+        """The path of the tim file; None if the model came without its files."""
+        return next(map(str, self._sources.files[1:]), None)
+
+    @property
+    def ecorr_designmatrix(self) -> Array:
+        """Of shape (TOAs, epochs): which TOAs share each ECORR epoch."""
+        return familiar.ecorr_design_matrix(self._description)
+
+    @property
+    def marginalized_maxpost_params(self) -> Array:
+        """`get_marginalized_param_mean` at `maxpost_params`."""
+        return self.get_marginalized_param_mean(self.maxpost_params)
+
+    @property
+    def marginalized_maxpost_param_offsets(self) -> Array:
+        """`get_marginalized_param_offset_mean` at `maxpost_params`."""
+        return self.get_marginalized_param_offset_mean(self.maxpost_params)
+
+    def get_marginalized_param_offset_mean(self, params: ArrayLike) -> Array:
+        """`get_marginalized_param_mean`, less the par values."""
+        return self._posterior.marginalized.offset_mean(params)
+
+    def get_marginalized_param_offset_sample(self, params: ArrayLike, *, seed: Seed = None) -> tuple[Array, float]:
+        """`get_marginalized_param_sample`, less the par values."""
+        return self._posterior.marginalized.offset_sample(params, generator(seed))
+
+    def get_marginalized_param_offset_mean_and_covinvcf(self, params: ArrayLike) -> tuple[Array, Array]:
+        """`get_marginalized_param_offset_mean`, and the upper Cholesky factor of the inverse covariance."""
+        return self.get_marginalized_param_offset_mean(params), self._posterior.marginalized.precision_factor(params)
+
+    def info_dict(self, sampler_info: Mapping[str, Any] | None = None, truth_par_file: PathLike | None = None) -> Json:
+        """The contents of `summary.json`, as `save_pre_analysis_summary` writes it."""
+        return scripted.summary_of(self._posterior, self._sources, sampler_info or {}, truth_par_file)

@@ -15,6 +15,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add_files(parser)
     parser.add_argument("-q", "--quiet", action="store_true", help="print only the largest differences")
+    parser.add_argument("-P", "--prior_file", metavar="FILE", help="priors to check; the residuals depend on none")
     parser.add_argument("-c", "--center_epochs", action="store_true", help="move the epochs to the middle of the data")
     parser.add_argument("--ephem", metavar="NAME", help="an ephemeris in place of the par file's, such as DE440")
     add_dialect(parser)
@@ -29,7 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     from pyvela._input.inputs import ReadOptions  # PINT takes seconds to import, which --help does without
     from pyvela._model.check import compare_files
+    from pyvela._model.priors.user import read_priors
 
+    read_priors(arguments.prior_file)
     mjds, comparison, dialect, beyond_pint = compare_files(
         arguments.par_file,
         arguments.tim_file,

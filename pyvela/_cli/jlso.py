@@ -13,6 +13,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = parser_for("pyvela-jlso", "Write a model, its priors and its data to one file, for pyvela -J or Julia.")
     add_files(parser)
     parser.add_argument("-o", "--outfile", metavar="FILE", required=True, help="the cached model to write")
+    parser.add_argument(
+        "--no_marginalize_gp_noise", action="store_true", help="sample the amplitudes of the Gaussian processes"
+    )
     add_model_options(parser)
     args = parser.parse_args(argv)
 
@@ -26,6 +29,6 @@ def main(argv: Sequence[str] | None = None) -> None:
         with target.open("rb") as file:
             if not MAGIC.startswith(file.read(len(MAGIC))):
                 raise InputError(f"{target} exists, and is not a cached model. Choose another name with -o.")
-    spnta = load_model(args)
+    spnta = load_model(args, marginalize_gp_noise=not args.no_marginalize_gp_noise)
     spnta.save_jlso(target)
     print(f"Wrote {target}: {len(spnta.mjds)} TOAs and {spnta.ndim} sampled parameters.")

@@ -24,6 +24,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         default=0.99,
         help="the share of the samples within each axis (%(default)s)",
     )
+    add("--labelpad", metavar="X", type=float, default=0.2, help="the room for tick labels, in panels (%(default)s)")
     add("--kind", default="corner", help="corner, residuals, dm, noise, or any other name in DIR/plots (%(default)s)")
     add("-o", "--outfile", metavar="FILE", help="a .pdf, .png or .svg file (DIR/plots/KIND.pdf)")
     args = parser.parse_args(argv)
@@ -36,5 +37,5 @@ def main(argv: Sequence[str] | None = None) -> None:
     if args.kind not in PLOTS:
         raise InputError(f"There is no plot {args.kind!r}. Choose from {', '.join(PLOTS)}.")
     options = {"include": args.include_params, "ignore": args.ignore_params, "priors": args.priors}
-    chosen = functools.partial(corner_plot, quantile=args.range_quantile, **options)
+    chosen = functools.partial(corner_plot, quantile=args.range_quantile, labelpad=args.labelpad, **options)
     draw_to_file(chosen if args.kind == "corner" else PLOTS[args.kind], args.kind, args.result_dir, args.outfile)

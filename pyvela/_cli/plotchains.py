@@ -1,6 +1,7 @@
 """`pyvela-plotchains`: the traces of a run."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from pyvela._cli.arguments import parser_for
 from pyvela._cli.common import command
@@ -10,10 +11,16 @@ from pyvela._cli.common import command
 def main(argv: Sequence[str] | None = None) -> None:
     parser = parser_for("pyvela-plotchains", "Draw the traces of a run's chain. The run may still be going.")
     parser.add_argument("result_dir", metavar="DIR", help="an output folder")
-    parser.add_argument("-o", "--outfile", metavar="FILE", help="a .pdf, .png or .svg file (DIR/plots/traces.pdf)")
+    parser.add_argument(
+        "-o", "--outfile", metavar="PATH", help="a .pdf, .png or .svg file, or a folder (DIR/plots/traces.pdf)"
+    )
+    parser.add_argument("-e", "--extension", metavar="EXT", help="the format, where -o names no file (pdf)")
     args = parser.parse_args(argv)
 
     from pyvela._output.plots import trace_plot
-    from pyvela._output.plots.files import draw_to_file
+    from pyvela._output.plots.files import draw_to_file, file_in
 
-    draw_to_file(trace_plot, "traces", args.result_dir, args.outfile)
+    target, extension = args.outfile and Path(args.outfile), (args.extension or "pdf").lstrip(".")
+    if target and (target.is_dir() or not target.suffix or (args.extension and target.suffix != f".{extension}")):
+        target = file_in(target, "traces", extension)
+    draw_to_file(trace_plot, "traces", args.result_dir, target, extension)

@@ -8,8 +8,8 @@ from pyvela._cli.common import command
 from pyvela._host.signals import Terminated, sigterm_raises
 
 
-def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = parser_for("pyvela", "Sample the posterior of one pulsar's timing and noise model until it has converged.")
+def run_parser(prog: str, description: str) -> argparse.ArgumentParser:
+    parser = parser_for(prog, description)
     add_files(parser)
     parser.add_argument(
         "-o", "--outdir", metavar="DIR", default="pyvela_results", help="the output folder (%(default)s)"
@@ -21,7 +21,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("-T", "--truth", metavar="PAR", help="the true values of a simulation, for the plots")
     add_model_options(parser)
     add_sampler_options(parser)
-    return parse_recorded(parser, argv)
+    return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    description = "Sample the posterior of one pulsar's timing and noise model until it has converged."
+    return parse_recorded(run_parser("pyvela", description), argv)
 
 
 def run(args: argparse.Namespace) -> int:

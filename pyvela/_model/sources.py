@@ -19,11 +19,23 @@ from pyvela._types import PathLike
 from pyvela.errors import InputError, PyvelaWarning
 
 
+def read_options(description: Description) -> ReadOptions:
+    """Those with which a stored model's files were read."""
+    dialect = stored_dialect(description).program
+    return ReadOptions(description.header["options"]["ephem"], ignore_unknown=True, dialect=dialect)
+
+
+def read_again(description: Description, parfile: PathLike, timfile: PathLike) -> Inputs:
+    notes = Notes(shown=False)  # they have been shown once
+    with pint_environment(None, notes):
+        return read_inputs(parfile, timfile, read_options(description), notes)
+
+
 class Sources:
     """For a stored model, PINT's objects are made again on first use."""
 
     def __init__(self, description: Description, files: list[Path]) -> None:
-        self._header, self._dialect = description.header, stored_dialect(description)
+        self._description, self._header = description, description.header
         self.files = files
         """The par file, the tim file and what it includes; empty where they are not known."""
 
@@ -57,10 +69,7 @@ class Sources:
         if not self.files:
             return None
         self._check_files()
-        options, notes = self._header["options"], Notes(shown=False)  # they have been shown once
-        how = ReadOptions(options["ephem"], ignore_unknown=True, dialect=self._dialect.program)
-        with pint_environment(None, notes):
-            return read_inputs(self.files[0], self.files[1], how, notes).toas
+        return read_again(self._description, self.files[0], self.files[1]).toas
 
     def _check_files(self) -> None:
         matching_files(self._header["files"], self.files[0], self.files[1], "this model")

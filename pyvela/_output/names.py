@@ -9,6 +9,7 @@ JOURNAL = "chain.h5.journal"
 NESTED = "nested.h5"
 REPORT = "report.html"
 TABLE = "table.tex"
+MAXPOST = ("param_maxpost_values.txt", "marginalized_param_maxpost_values.txt")
 MANIFEST = ".pyvela-files"
 LOCK = ".pyvela-lock"
 

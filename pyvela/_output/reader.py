@@ -1,4 +1,4 @@
-"""Reading an output folder. Nothing here starts Julia."""
+"""Reading an output folder. Nothing here starts Julia, but to find a mode that was not saved."""
 
 import json
 import warnings
@@ -18,6 +18,9 @@ from pyvela.errors import InputError, MissingFileError, PyvelaError, PyvelaWarni
 
 if TYPE_CHECKING:
     from pint.models import TimingModel
+    from pint.toa import TOAs
+
+    from pyvela._input.inputs import Inputs
 
 _T = TypeVar("_T")
 
@@ -45,6 +48,13 @@ def _file(name: str, reader: Callable[[Path], _T], doc: str) -> "cached_property
 
     read.__doc__ = doc
     return cached_property(read)
+
+
+def _column(index: int, doc: str) -> Any:
+    def read(self: "SPNTAResults") -> Array | None:
+        return self.residuals[:, index] if index < self.residuals.shape[1] else None
+
+    return property(read, doc=doc)
 
 
 class SPNTAResults:
@@ -143,10 +153,9 @@ class SPNTAResults:
             opened = HDFBackend(str(path), read_only=True)
             return opened.shape and opened
 
-        if self.summary["sampler"].get("sampler") == "nested":
-            raise MissingFileError(
-                f"The run in {self.outdir} used nested sampling, which has no chain. Use its samples."
-            )
+        if (sampler := self.summary["sampler"].get("sampler")) in ("nested", "pocomc"):
+            how = "nested sampling" if sampler == "nested" else "pocoMC"
+            raise MissingFileError(f"The run in {self.outdir} used {how}, which has no chain. Use its samples.")
         return self._read(names.CHAIN, backend)
 
     def to_arviz(self) -> Any:
@@ -168,3 +177,86 @@ class SPNTAResults:
         for parameter in self._description.free:
             data.posterior[parameter["name"]].attrs.update(units=parameter["unit"], offset=parameter["offset"])
         return data
+
+    # Further names that scripts for Vela.jl use.
+
+    mjds = _column(0, "Of each TOA, at its observatory.")
+    time_residuals = _column(1, "In seconds, at the medians.")
+    whitened_time_residuals = _column(2, "In seconds, less the mean of every process.")
+    scaled_toa_uncertainties = _column(3, "In seconds, after EFAC and EQUAD.")
+    dm_residuals = _column(4, "In pc/cm³; None for narrowband data.")
+    whitened_dm_residuals = _column(5, "In pc/cm³, less the mean of every process; None for narrowband data.")
+    scaled_dm_uncertainties = _column(6, "In pc/cm³, after DMEFAC and DMEQUAD; None for narrowband data.")
+
+    @property
+    def is_wideband(self) -> bool:
+        """Whether each TOA comes with a DM."""
+        return self.dm_residuals is not None
+
+    @property
+    def kstest(self) -> tuple[float, float]:
+        """The statistic and p of the whitened time and DM residuals over their uncertainties, against a unit normal."""
+        from scipy import stats
+
+        found = stats.kstest((self.residuals[:, 2::3] / self.residuals[:, 3::3]).ravel(), "norm")
+        return float(found.statistic), float(found.pvalue)
+
+    @property
+    def result_dir(self) -> str:
+        """The path of the folder."""
+        return str(self.outdir)
+
+    @property
+    def chain_file(self) -> str:
+        """The path of `chain.h5`."""
+        return str(self.outdir / names.CHAIN)
+
+    def _copy_of(self, kind: str) -> str:
+        if (name := self.summary["input"].get(f"{kind}_file")) is None:
+            raise MissingFileError(f"The run in {self.outdir} was made without a {kind} file. Use its jlso_file.")
+        return str(self.outdir / name)
+
+    @property
+    def input_par_file(self) -> str:
+        """The path of the folder's copy."""
+        return self._copy_of("par")
+
+    @property
+    def input_tim_file(self) -> str:
+        """The path of the folder's copy."""
+        return self._copy_of("tim")
+
+    @cached_property
+    def _inputs(self) -> "Inputs":
+        from pyvela._model.sources import read_again
+
+        return read_again(self._description, self.input_par_file, self.input_tim_file)
+
+    @property
+    def model_input(self) -> "TimingModel":
+        """PINT's model of `input_par_file`, as the run read it."""
+        return self._inputs.model
+
+    @property
+    def toas_input(self) -> "TOAs":
+        """PINT's TOAs of `input_tim_file`, as the run read them."""
+        return self._inputs.toas
+
+    @cached_property
+    def _maxpost(self) -> tuple[Array, Array]:
+        if all((self.outdir / name).exists() for name in names.MAXPOST):
+            return self._read(names.MAXPOST[0], _numbers), self._read(names.MAXPOST[1], _numbers)
+        from pyvela._model.posterior import Posterior
+
+        posterior = Posterior(self._description)
+        return posterior.mode.point, posterior.marginalized.mean(posterior.mode.point)
+
+    @property
+    def param_maxpost_values(self) -> Array:
+        """The mode, in internal units. Unless it was saved with `save_maxpost`, this starts Julia to find it."""
+        return self._maxpost[0]
+
+    @property
+    def marginalized_param_maxpost_values(self) -> Array:
+        """The mean of the marginalised parameters given `param_maxpost_values`, in internal units."""
+        return self._maxpost[1]

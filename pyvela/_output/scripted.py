@@ -1,6 +1,7 @@
 """The output folder of a script that runs its own sampler."""
 
 import contextlib
+import json
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,15 +13,18 @@ from numpy.typing import ArrayLike
 from pyvela._model.posterior import Posterior
 from pyvela._model.sources import Sources
 from pyvela._output import names
+from pyvela._output.atomic import write_atomically
 from pyvela._output.finish import checked_samples, write_results
-from pyvela._output.folder import Folder, hold_folder
+from pyvela._output.folder import Folder, hold_folder, json_bytes
 from pyvela._output.reader import SPNTAResults
 from pyvela._output.residuals import residual_table
 from pyvela._output.start import write_start
-from pyvela._output.summary import read_summary
+from pyvela._output.summary import new_summary, read_summary
 from pyvela._output.truth import true_values
 from pyvela._types import Json, PathLike
-from pyvela.errors import PyvelaWarning
+from pyvela.errors import InputError, PyvelaWarning
+
+_TABLE_SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".resids")
 
 
 @contextlib.contextmanager
@@ -36,16 +40,33 @@ def _start(
     inputs, truth = sources.to_copy(), None
     if truth_par is not None:
         truth, inputs["truth_par"] = true_values(truth_par, posterior, sources.model), [Path(truth_par)]
+    folder.remove(names.MAXPOST)
     summary = write_start(folder, posterior, inputs, sampler_info, truth)
     folder.write_json(names.SUMMARY, summary)
     return summary
 
 
 def save_start(
-    outdir: PathLike, posterior: Posterior, sources: Sources, sampler_info: Mapping[str, Any], truth: PathLike | None
+    outdir: PathLike,
+    posterior: Posterior,
+    sources: Sources,
+    sampler_info: Mapping[str, Any],
+    truth: PathLike | None,
+    *,
+    maxpost: bool,
 ) -> None:
     with _made(outdir) as folder:
         _start(folder, posterior, sources, sampler_info, truth)
+        if maxpost:
+            folder.write_numbers(names.MAXPOST[0], posterior.mode.point)
+            folder.write_numbers(names.MAXPOST[1], posterior.marginalized.mean(posterior.mode.point))
+
+
+def summary_of(posterior: Posterior, sources: Sources, sampler_info: Mapping[str, Any], truth: PathLike | None) -> Json:
+    """What `save_start` writes into `summary.json`."""
+    files = {"par": sources.files[:1], "tim": sources.files[1:], "truth_par": [] if truth is None else [Path(truth)]}
+    copies = {key: [path.name for path in paths] for key, paths in files.items() if paths}
+    return dict(json.loads(json_bytes(new_summary(posterior.description, copies, sampler_info))))
 
 
 def save_results(
@@ -70,7 +91,16 @@ def save_results(
         warnings.warn(line, PyvelaWarning, stacklevel=3)
 
 
-def save_residuals(outdir: PathLike, posterior: Posterior, point: ArrayLike) -> None:
+def _names_a_file(path: Path) -> bool:
+    return path.is_file() or (path.suffix.lower() in _TABLE_SUFFIXES and not path.is_dir())
+
+
+def save_residuals(outdir: PathLike | None, filename: PathLike | None, posterior: Posterior, point: ArrayLike) -> None:
     table = residual_table(posterior, posterior.engine.as_point(point))
-    with _made(outdir) as folder:
-        folder.write("residuals.txt", table)
+    if outdir is not None and filename is None and not _names_a_file(Path(outdir)):
+        with _made(outdir) as folder:
+            folder.write("residuals.txt", table)
+    elif (target := filename or outdir) is None or None not in (filename, outdir):
+        raise InputError("save_resids takes either an outdir or a filename. Give one.")
+    else:
+        write_atomically(Path(target), table)

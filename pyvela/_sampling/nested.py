@@ -7,8 +7,8 @@ import numpy as np
 
 from pyvela._julia.engine import Engine
 from pyvela._sampling.base import SamplerOptions
+from pyvela._sampling.cube import CubeLikelihood, equally_weighted
 from pyvela._sampling.progress import Progress
-from pyvela._sampling.target import layout
 from pyvela._types import Array, Json
 from pyvela.errors import PyvelaError
 
@@ -38,31 +38,22 @@ def _run(sampler: Any, wanted: int) -> None:
 
 
 def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None) -> NestedResult:
-    """Sample the parameters that the other samplers move, and draw the rest, which keeps the evidence unbiased."""
     try:
         import nautilus
     except ImportError as error:
         raise PyvelaError("Nested sampling needs nautilus. Install it: pip install nautilus-sampler") from error
 
-    key = options.key()
-    moved = layout(engine).moved
-    count = int(moved.sum())
+    key, cube = options.key(), CubeLikelihood(engine)
 
     def likelihood(cubes: Array) -> tuple[Array, Array]:
-        full = np.full((len(cubes), engine.ndim), 0.5)
-        full[:, moved] = cubes[:, :count]
-        kept = np.array(engine.prior_transform(full)[:, moved], order="C")
         # The draws follow from the batch itself, so a resumed run makes the same ones.
         rng = np.random.default_rng([key, *cubes[0].view(np.uint64).tolist()])
-        normals = rng.standard_normal((len(cubes), engine.ndim - count))
-        lnlikes = np.empty(len(cubes))
-        points = engine.fill("marginal_likelihood", len(cubes), [kept, normals, lnlikes], len(cubes), engine.ndim)
-        return lnlikes, points
+        return cube(cubes, rng.standard_normal((len(cubes), cube.drawn)))
 
     sampler = nautilus.Sampler(
         lambda cubes: cubes,
         likelihood,
-        n_dim=max(count, 2),  # the least that nautilus takes
+        n_dim=cube.ndim,
         n_live=_LIVE_POINTS,
         n_networks=1,
         n_batch=500,
@@ -73,9 +64,7 @@ def run_nested(engine: Engine, options: SamplerOptions, checkpoint: Path | None)
     )
     _run(sampler, options.effective_samples or _EFFECTIVE_SAMPLES)
     _, log_weights, _, points = sampler.posterior(return_blobs=True)
-    weights, size, rng = np.exp(log_weights), int(sampler.n_eff), np.random.default_rng(key)
-    # Systematic resampling, to points of equal weight.
-    chosen = np.searchsorted(np.cumsum(weights / weights.sum())[:-1], (np.arange(size) + rng.random()) / size, "right")
-    info = {"sampler": "nested", "likelihood_calls": int(sampler.n_like), "effective_samples": size}
-    points = points.reshape(len(weights), engine.ndim)  # nautilus drops an axis of length one
-    return NestedResult(points[rng.permutation(chosen)], float(sampler.log_z), float(sampler.n_eff**-0.5), info)
+    chosen = equally_weighted(np.exp(log_weights), key)
+    info = {"sampler": "nested", "likelihood_calls": int(sampler.n_like), "effective_samples": len(chosen)}
+    points = points.reshape(len(log_weights), engine.ndim)  # nautilus drops an axis of length one
+    return NestedResult(points[chosen], float(sampler.log_z), float(sampler.n_eff**-0.5), info)

@@ -59,7 +59,7 @@ def check_same_model(args: argparse.Namespace, description: Description, what: s
 
 
 @notes_grouped()
-def load_model(args: argparse.Namespace, cached: PathLike | None = None) -> SPNTA:
+def load_model(args: argparse.Namespace, cached: PathLike | None = None, *, marginalize_gp_noise: bool = True) -> SPNTA:
     if cached is not None:
         spnta = SPNTA.load_jlso(cached, args.par_file, args.tim_file)
         check_same_model(args, spnta._description, f"The cached model {cached}")
@@ -69,6 +69,7 @@ def load_model(args: argparse.Namespace, cached: PathLike | None = None) -> SPNT
     spnta = SPNTA(
         args.par_file,
         args.tim_file,
+        marginalize_gp_noise=marginalize_gp_noise,
         analytic_marginalized_params=args.analytic_marg or (),
         cheat_prior_scale=args.cheat_prior_scale or 100.0,
         custom_priors=args.prior_file,

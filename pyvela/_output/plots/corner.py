@@ -26,6 +26,7 @@ _WHITE_NOISE = ("EFAC", "EQUAD", "ECORR", "DMEFAC", "DMEQUAD")
 MOST_ON_A_PAGE = 12
 _PANEL, _MARGIN, _TOP = 1.35, 1.35, 0.45  # inches
 _BINS = 28
+_LABELPAD = 0.2
 _LEVELS = (0.6827, 0.9545)
 
 
@@ -83,13 +84,13 @@ def _limits(values: Array, quantile: float, truth: float) -> Array:
     )
 
 
-def _add_residuals(figure: Figure, results: SPNTAResults, count: int) -> None:
+def _add_residuals(figure: Figure, results: SPNTAResults, count: int, margin: float, prefit: bool) -> None:
     """In the triangle above the diagonal, or beside a plot that is too small for that."""
     width, height = figure.get_size_inches()
     rows = max(count // 2 - 1, 0)
-    left, depth = (rows + 1) * _PANEL + _MARGIN + 0.9, rows * _PANEL + 0.3
+    left, depth = (rows + 1) * _PANEL + margin + 0.9, rows * _PANEL + 0.3
     if count < 7:
-        left, depth = count * _PANEL + _MARGIN + 1.1, min(height - _TOP - 0.7, 5.0)
+        left, depth = count * _PANEL + margin + 1.1, min(height - _TOP - 0.7, 5.0)
     box = {
         "left": left / width,
         "right": 1 - 0.25 / width,
@@ -98,16 +99,18 @@ def _add_residuals(figure: Figure, results: SPNTAResults, count: int) -> None:
     }
     with mpl.rc_context({"font.size": max(10, count + 1)}):
         panels = figure.subplots(part_count(results), 1, sharex=True, squeeze=False, gridspec_kw=box | {"hspace": 0.06})
-        draw_before_and_after(list(panels[:, 0]), results)
+        draw_before_and_after(list(panels[:, 0]), results, prefit=prefit)
 
 
-def _page(results: SPNTAResults, chosen: Sequence[int], priors: bool, quantile: float) -> Figure:
+def _page(
+    results: SPNTAResults, chosen: Sequence[int], priors: bool, quantile: float, labelpad: float, prefit: bool
+) -> Figure:
     count, parameters = len(chosen), results._description.free
-    side = count * _PANEL
-    width, height = _MARGIN + side + (0.25 if count >= 7 else 6.0), max(_MARGIN + side + _TOP, 4.5)
+    side, margin = count * _PANEL, _MARGIN + (max(labelpad, 0) - _LABELPAD) * _PANEL
+    width, height = margin + side + (0.25 if count >= 7 else 6.0), max(margin + side + _TOP, 4.5)
     figure = Figure((width, height))
-    box = {"left": _MARGIN / width, "right": (_MARGIN + side) / width, "bottom": _MARGIN / height}
-    grid = figure.add_gridspec(count, count, top=(_MARGIN + side) / height, wspace=0.05, hspace=0.05, **box)
+    box = {"left": margin / width, "right": (margin + side) / width, "bottom": margin / height}
+    grid = figure.add_gridspec(count, count, top=(margin + side) / height, wspace=0.05, hspace=0.05, **box)
     scales = [scale_for(parameters[k], results.samples[:, k]) for k in chosen]
     values = [scale(results.samples[:, k]) for k, scale in zip(chosen, scales, strict=True)]
     true = results.param_true_values
@@ -134,11 +137,11 @@ def _page(results: SPNTAResults, chosen: Sequence[int], priors: bool, quantile: 
         if row == count - 1:
             axes.tick_params("x", rotation=45)
             axes.set_xlabel(scales[column].label, fontsize=9)
-            axes.xaxis.set_label_coords(0.5, -0.4)
+            axes.xaxis.set_label_coords(0.5, -0.2 - labelpad)
         if column == 0 and row > 0:
             axes.set_ylabel(scales[row].label, fontsize=9)
-            axes.yaxis.set_label_coords(-0.42, 0.5)
-    _add_residuals(figure, results, count)
+            axes.yaxis.set_label_coords(-0.22 - labelpad, 0.5)
+    _add_residuals(figure, results, count, margin, prefit)
     return figure
 
 
@@ -166,7 +169,12 @@ def corner_plot(
     ignore: Sequence[str] = (),
     priors: bool = True,
     quantile: float = 0.99,
+    labelpad: float = _LABELPAD,
+    prefit: bool = True,
 ) -> list[Figure]:
     """Parameters that are asked for by name share one page. Otherwise there are as many as stay readable."""
+    if not (0 < quantile <= 1 and abs(labelpad) <= 10):
+        raise InputError("The range quantile must be above 0 and at most 1, and labelpad at most 10 panels.")
     chosen = choose(results, include, ignore)
-    return [_page(results, page, priors, quantile) for page in ([chosen] if include else _pages(results, chosen))]
+    pages = [chosen] if include else _pages(results, chosen)
+    return [_page(results, page, priors, quantile, labelpad, prefit) for page in pages]

@@ -11,6 +11,7 @@ from pyvela._output.atomic import write_atomically
 from pyvela._output.folder import Folder, FolderInUseError, hold_folder
 from pyvela._output.plots.style import Plot, render
 from pyvela._output.reader import SPNTAResults
+from pyvela._types import PathLike
 from pyvela.errors import InputError, PyvelaWarning
 
 
@@ -39,10 +40,16 @@ def _pages(plot: Plot, kind: str, results: SPNTAResults, target: Path) -> dict[s
     return {page_name(target.stem, page, target.suffix): image for page, image in enumerate(images, 1)}
 
 
-def draw_to_file(plot: Plot, kind: str, outdir: str, outfile: str | None) -> None:
+def file_in(folder: PathLike, kind: str, extension: str) -> Path:
+    """Where a plot goes in a folder of the user's, which is made."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return Path(folder, f"{kind}.{extension.lstrip('.')}")
+
+
+def draw_to_file(plot: Plot, kind: str, outdir: PathLike, outfile: PathLike | None, extension: str = "pdf") -> None:
     """Without `outfile`, the figures become files of the run, which go when its results are replaced."""
     results = SPNTAResults(outdir)
-    target = Path(outdir, "plots", f"{kind}.pdf") if outfile is None else Path(outfile)
+    target = Path(outdir, "plots", f"{kind}.{extension.lstrip('.')}") if outfile is None else Path(outfile)
     if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"The format of {target} is not known. Give a name that ends in .pdf, .png or .svg.")
     if outfile is not None and not target.parent.is_dir():

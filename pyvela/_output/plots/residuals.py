@@ -32,11 +32,12 @@ def _columns(results: SPNTAResults, part: int) -> Array:
     return _FACTORS[part] * np.vstack([results.prefit_residuals[:, 1 + part], after])
 
 
-def draw_before_and_after(panels: Sequence[Any], results: SPNTAResults) -> None:
+def draw_before_and_after(panels: Sequence[Any], results: SPNTAResults, *, prefit: bool = True) -> None:
     mjds = results.residuals[:, 0]
     for part, axes in enumerate(panels):
         before, after, _, errors = _columns(results, part)
-        _points(axes, mjds, before, errors, marker="s", mfc="none", color=BEFORE, label="Pre-fit")
+        if prefit:
+            _points(axes, mjds, before, errors, marker="s", mfc="none", color=BEFORE, label="Pre-fit")
         _points(axes, mjds, after, errors, marker="o", color=INK, alpha=0.75, label="Post-fit")
         axes.axhline(0, color="0.6", lw=0.6, zorder=0)
         axes.set_ylabel(_LABELS[part])

@@ -70,12 +70,26 @@ def scale_for(parameter: Parameter, samples: Array) -> Scale:
     return Scale(shift, 10.0**power, "\n".join(lines))
 
 
+def _figures(plot: Plot, results: SPNTAResults) -> list[Figure]:
+    drawn = plot(results)
+    return [drawn] if isinstance(drawn, Figure) else drawn or []
+
+
+def show(plot: Plot, results: SPNTAResults) -> None:
+    """In pyplot's windows, or in a notebook."""
+    import matplotlib.pyplot as plt
+
+    with mpl.rc_context(_STYLE):
+        for figure in _figures(plot, results):
+            plt.figure(FigureClass=lambda *_, drawn=figure, **__: drawn)  # type: ignore[arg-type]
+    plt.show()
+
+
 def render(plot: Plot, results: SPNTAResults, format: str) -> list[bytes]:
     """The contents of a file for each figure."""
     images = []
     with mpl.rc_context(_STYLE):
-        drawn = plot(results)
-        for figure in [drawn] if isinstance(drawn, Figure) else drawn or []:
+        for figure in _figures(plot, results):
             buffer = io.BytesIO()
             figure.savefig(buffer, format=format, dpi=min(_DPI, _MOST_PIXELS / max(figure.get_size_inches())))
             images.append(buffer.getvalue())

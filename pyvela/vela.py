@@ -1,0 +1,18 @@
+"""`jl`, Julia's `Main` with the names of `Vela` in it, and `vl`, the module `Vela`. Asking for one starts Julia."""
+
+from typing import Any
+
+from pyvela._julia.session import session
+
+jl: Any
+vl: Any
+__all__ = ["jl", "vl"]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "jl":
+        session().main.seval("using Vela")
+        return session().main
+    if name == "vl":
+        return session().vela
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
