@@ -1,6 +1,7 @@
 """A whole run against `python -c "import pint.models"`, and building an SPNTA against PINT's own load."""
 
 import argparse
+import compileall
 import os
 import resource
 import statistics
@@ -13,6 +14,7 @@ from pathlib import Path
 from common import MARGINALIZED, par_text, print_machine, simulate
 from pint.models import get_model_and_toas
 
+import pyvela
 from pyvela import SPNTA
 from pyvela._input.environment import pint_environment
 from pyvela._output.summary import read_summary
@@ -39,6 +41,7 @@ def timed(code: str, *arguments: object) -> tuple[float, float]:
 
 def whole_runs(files: list[Path], options: list[object], outdir: Path, seeds: int) -> None:
     """Each run follows an import, so that both meet the same load."""
+    compileall.compile_dir(Path(pyvela.__file__).parent, quiet=1)  # as pip does, and has done for PINT
     timed(FIRST_LNPOST, *files)  # fills the caches
     first, ratios = timed(FIRST_LNPOST, *files)[0], []
     print("| seed | import | whole run | on the processors | ratio | effective samples a second |\n" + "|---" * 6 + "|")

@@ -1,10 +1,13 @@
 """What every command shares: errors without a traceback, and notes on one line."""
 
+import atexit
+import contextlib
 import functools
+import gc
 import io
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pyvela._host.settings import is_set
@@ -17,6 +20,19 @@ def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> 
     print(f"{'note' if issubclass(category, PyvelaWarning) else 'warning'}: {message}", file=sys.stderr, flush=True)
 
 
+@contextlib.contextmanager
+def _less_collecting() -> Iterator[None]:
+    """Python's collector would search the objects of astropy and SciPy again and again, and once more at the exit."""
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(10_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
 def command(main: Main) -> Callable[..., int]:
     """Make `main(argv)` an entry point. `PYVELA_DEBUG=1` brings the tracebacks back."""
 
@@ -24,7 +40,7 @@ def command(main: Main) -> Callable[..., int]:
     def run(argv: Sequence[str] | None = None) -> int:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has σ or R̂
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _less_collecting():
             warnings.showwarning = _show_warning
             try:
                 return main(argv) or 0

@@ -53,13 +53,13 @@ def _status() -> None:
     from pyvela._julia import image
     from pyvela._julia.runtime import find_runtime
 
+    _show("threads", "{} ({})".format(*threads()))
     runtime = find_runtime(look_only=True)
     _show_runtime(runtime)
     if runtime.executable.exists():
         _show("Julia", runtime.run("--version").stdout.strip().removeprefix("julia version ") or "does not run")
     else:
         _show("Julia", "not installed yet")
-    _show("threads", "{} ({})".format(*threads()))
     if runtime.route == "pinned":
         cause = f"{variable} is set" if (variable := image.unwanted()) else "pyvela-setup builds it"
         _show("image", image.find() or f"none: {cause}")

@@ -50,7 +50,7 @@ def _own(route: str) -> Runtime | None:
     if not named:
         return None
     bindir, project = juliacall_option("BINDIR"), juliacall_option("PROJECT")
-    name = juliacall_option("EXE") or (bindir and os.path.join(bindir, "julia"))
+    name = juliacall_option("EXE") or (bindir and os.path.join(bindir, "julia.exe" if os.name == "nt" else "julia"))
     if not (name and project):
         raise JuliaError(
             f"Half of a Julia is named by {named}. Set both PYTHON_JULIACALL_EXE and PYTHON_JULIACALL_PROJECT, or "
