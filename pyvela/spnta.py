@@ -402,7 +402,7 @@ class SPNTA:
         """Sample until the chain has converged, as the `pyvela` command does, and warn if it has not.
 
         Args:
-            sampler: "emcee", "nuts" or "nested".
+            sampler: "emcee", "nuts", "nested" or "pocomc".
             nsteps: The most steps.
             effective_samples: How many every parameter must have.
             seed: Makes the run repeatable.

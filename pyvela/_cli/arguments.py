@@ -103,8 +103,8 @@ def add_sampler_options(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add(
         "--sampler",
-        choices=("emcee", "nuts", "nested"),
-        help="nuts suits many parameters; nested gives the evidence (emcee)",
+        choices=("emcee", "nuts", "nested", "pocomc"),
+        help="nuts suits many parameters; nested and pocomc give the evidence (emcee)",
     )
     add("-N", "--nsteps", metavar="N", type=above(0), help="the most steps; the run ends earlier once it has converged")
     add("-w", "--walkers", metavar="N", type=above(1), help="emcee's walkers for each parameter (5)")

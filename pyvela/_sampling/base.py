@@ -11,7 +11,7 @@ from pyvela._sampling.diagnostics import Diagnosis
 from pyvela._types import Array, Json
 from pyvela.errors import InputError
 
-SAMPLERS = ("emcee", "nuts", "nested")
+SAMPLERS = ("emcee", "nuts", "nested", "pocomc")
 State = dict[str, np.ndarray]
 
 

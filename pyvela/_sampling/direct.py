@@ -12,6 +12,7 @@ from pyvela._model.priors.limits import upper_limits
 from pyvela._model.priors.widen import Widening, sentences, widened
 from pyvela._sampling import Target, run_nested, start_sampler
 from pyvela._sampling.loop import sample
+from pyvela._sampling.poco import run_pocomc
 from pyvela._sampling.request import Request
 from pyvela._sampling.store import NewStore
 from pyvela._sampling.watch import PriorWatch
@@ -28,7 +29,7 @@ class Sampled(NamedTuple):
     effective_samples: Array
     """For each parameter."""
     logZ: tuple[float, float] | None
-    """From nested sampling: the log-evidence and its error."""
+    """From nested sampling or pocoMC: the log-evidence and its error."""
     info: Json
     """As `sampler` in `summary.json`, with the `seed`, a `message`, the `actions` and the `upper_limits`."""
 
@@ -39,7 +40,7 @@ def run_chain(
     """A Markov chain on any posterior, until it has converged."""
     sampler = start_sampler(target, request.options())
     with new_store(sampler.nwalkers, target.ndim, sampler.state()) as chain:
-        found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, None, abandon)
+        found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, request.burnin, abandon)
         samples = chain.thinned(*request.thinning(found, chain.steps))
         info = sampler.info() | {"nsteps": chain.steps, "message": found.message, "actions": sampler.actions()}
     if not found.converged:
@@ -48,9 +49,12 @@ def run_chain(
 
 
 def _run(posterior: Posterior, request: Request, new_store: NewStore, watch: PriorWatch) -> Sampled:
-    if request.sampler != "nested":
+    if request.sampler not in ("nested", "pocomc"):
         return run_chain(posterior.engine, request, new_store, watch)
-    points, logZ, error, info = run_nested(posterior.engine, request.options(), None)
+    if request.sampler == "nested":
+        points, logZ, error, info = run_nested(posterior.engine, request.options(), None)
+    else:
+        points, logZ, error, info = run_pocomc(posterior.engine, request.options())
     watch(points)
     return Sampled(points, True, np.full(posterior.parameters.ndim, float(len(points))), (logZ, error), info)
 

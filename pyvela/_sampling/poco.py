@@ -55,7 +55,7 @@ def run_pocomc(engine: Engine, options: SamplerOptions) -> NestedResult:
         progress.advance(calls := calls + len(cubes))
         if sampler.t != iteration and not sampler.warmup:
             iteration, beta = sampler.t, float(sampler.current_particles["beta"])
-            found = float(sampler.current_particles["ess"]) if beta == 1 else 0.0
+            found = float(sampler.current_particles["ess"]) if beta == 1 else None
             # At β = 1 each iteration adds about as many effective samples as it has particles.
             expected = calls + int(max(wanted - found, 0) * sampler.current_particles["steps"]) if found else None
             progress.report(found, expected, "" if found else f"inverse temperature {beta:.3g}")

@@ -12,11 +12,13 @@ _BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}]"
 class Progress:
     """Counts steps, or calls of the likelihood, from `done`."""
 
-    def __init__(self, unit: str, done: int = 0, most: int | None = None) -> None:
-        self._unit, self._most, self._status = unit, most, ""
+    def __init__(self, unit: str, done: int = 0, most: int | None = None, *, shown: bool = True) -> None:
+        self._unit, self._most, self._status, self._shown = unit, most, "", shown
         self._expected: int | None = None
         self._first, self._done, self._began = done, done, time.monotonic()
-        self._bar = tqdm(total=most, initial=done, disable=None, dynamic_ncols=True, bar_format=_BAR, leave=False)
+        self._bar = tqdm(
+            total=most, initial=done, disable=None if shown else True, dynamic_ncols=True, bar_format=_BAR, leave=False
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -42,14 +44,17 @@ class Progress:
             self._bar.set_description_str(self._line(self._status, ", "), refresh=False)
             self._bar.update(done - self._bar.n)
 
-    def report(self, effective_samples: float, expected: int | None, details: str = "") -> None:
+    def report(self, effective_samples: float | None, expected: int | None, details: str = "") -> None:
         """`expected` is the count at which the work should end, if that can be told. A log gets the `details`."""
-        self._status, self._expected = f"{effective_samples:.0f} effective samples", expected
-        if self._bar.disable:
-            print(self._line(details or self._status, "; "), file=sys.stderr, flush=True)
-        else:
+        self._status, self._expected = (
+            details if effective_samples is None else f"{effective_samples:.0f} effective samples",
+            expected,
+        )
+        if not self._bar.disable:
             self.advance(self._done)
             self._bar.refresh()
+        elif self._shown:
+            print(self._line(details or self._status, "; "), file=sys.stderr, flush=True)
 
     def say(self, line: str | None) -> bool:
         """Print a line above the bar. Returns whether there was one."""

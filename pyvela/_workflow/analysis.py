@@ -17,6 +17,7 @@ from pyvela._output.summary import read_summary
 from pyvela._output.truth import true_values
 from pyvela._sampling import Sampler, run_nested, start_sampler
 from pyvela._sampling.loop import sample
+from pyvela._sampling.poco import import_pocomc, run_pocomc
 from pyvela._sampling.request import Request
 from pyvela._sampling.watch import PriorWatch
 from pyvela._types import Json
@@ -66,9 +67,13 @@ def _resumable(folder: Folder) -> Iterator[None]:
 def _sample(folder: Folder, spnta: SPNTA, summary: Json, request: Request, sampler: Sampler | None) -> list[Widening]:
     """Sample and write the results, or else return the cheat priors that must be widened first."""
     watch = PriorWatch(spnta._posterior, summary.get(widening.WIDENED))
-    if request.sampler == "nested":
-        _say("Nested sampling …")
-        result = run_nested(spnta._engine, request.options(), folder.claim(names.NESTED))
+    if request.sampler in ("nested", "pocomc"):
+        if request.sampler == "nested":
+            _say("Nested sampling …")
+            result = run_nested(spnta._engine, request.options(), folder.claim(names.NESTED))
+        else:
+            _say("Sampling with pocoMC, which keeps no checkpoint …")
+            result = run_pocomc(spnta._engine, request.options())
         if not watch(result.points):
             conclude_nested(folder, spnta._posterior, summary, result)
         return watch.needed
@@ -99,6 +104,9 @@ def _go_on(folder: Folder, spnta: SPNTA, summary: Json, request: Request, sample
 
 
 def _first_sampler(spnta: SPNTA, request: Request) -> Sampler | None:
+    if request.sampler == "pocomc":
+        import_pocomc()
+        return None
     if request.sampler == "nested":
         if importlib.util.find_spec("nautilus") is None:
             raise PyvelaError("Nested sampling needs the extra: pip install 'pyvela[nested]'.")

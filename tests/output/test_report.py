@@ -125,8 +125,8 @@ def test_the_table_compiles_alone_and_inside_a_paper_whatever_the_names(odd):
     text = (odd / "table.tex").read_text()
     assert text.isascii() and r"\input{a}" not in text
     assert re.search(r"RAJ \(hh:mm:ss\) & \$07\{:\}40\{:\}45\.\d+\(", text)
-    paper = r"\documentclass{article}\textwidth=7in\textheight=9in\begin{document}\input{table}\typeout{MORE}x\end{document}"
-    (odd / "paper.tex").write_text(paper)
+    preamble = r"\documentclass{article}\textwidth=7in\textheight=9in"
+    (odd / "paper.tex").write_text(preamble + r"\begin{document}\input{table}\typeout{MORE}x\end{document}")
     assert "MORE" in compiled(odd / "paper.tex")
 
 

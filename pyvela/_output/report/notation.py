@@ -38,7 +38,7 @@ def decimal_digits(value: Decimal, width: float) -> Digits:
     else:
         step = _last_digit(width)
     with localcontext(prec=400):
-        value = value.quantize(step) + 0  # which drops the sign of a zero
+        value = value.quantize(step) or 0 * step  # a zero has no sign
         size = max(abs(value), Decimal(width)).adjusted()
         power = 0 if -4 < size < 6 and step <= 1 else size
         return Digits(f"{value.scaleb(-power):f}", power, step)
