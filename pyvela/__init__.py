@@ -1,15 +1,17 @@
 """Bayesian pulsar timing and noise analysis with the full non-linear timing model.
 
-`SPNTA` is the entry point, and `Vela` is the Julia module. Importing this package starts nothing.
+`SPNTA` is the entry point for one pulsar, `PTA` for an array, and `Vela` is the Julia module.
+Importing this package starts nothing.
 """
 
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pyvela.pta import PTA
     from pyvela.spnta import SPNTA
 
 __version__ = "0.1.0"
-__all__ = ["SPNTA", "__version__"]
+__all__ = ["PTA", "SPNTA", "__version__"]
 
 
 def __getattr__(name: str) -> Any:
@@ -17,6 +19,10 @@ def __getattr__(name: str) -> Any:
         from pyvela.spnta import SPNTA
 
         return SPNTA
+    if name == "PTA":
+        from pyvela.pta import PTA
+
+        return PTA
     if name == "Vela":
         from pyvela._julia.session import session
 

@@ -14,6 +14,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--no-plots", action="store_true", help="leave the figures out")
     args = parser.parse_args(argv)
 
-    from pyvela._output.report.pulsar import report_again
+    from pyvela._output.array_reader import is_array_run
+    from pyvela._output.report import array, pulsar
+    from pyvela._output.summary import read_summary
 
-    report_again(args.result_dir, args.outdir, plots=not args.no_plots)
+    kind = array if is_array_run(read_summary(args.result_dir)) else pulsar
+    kind.report_again(args.result_dir, args.outdir, plots=not args.no_plots)

@@ -90,7 +90,7 @@ def _walk(top: Path) -> Iterator[Path]:
         runs = [name for name in folders if _is_run(folder / name)]
         folders[:] = [name for name in folders if name not in runs]
         yield from (folder / name for name in runs)
-        if not (runs and names.MANIFEST in files):
+        if not (names.MANIFEST in files and (runs or names.SUMMARY in files)):  # the latter is an array's run
             yield from (folder / name for name in sorted(files) if name.endswith(".json") and name[0] != ".")
 
 

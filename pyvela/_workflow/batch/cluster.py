@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
 from pyvela._types import Json
-from pyvela._workflow.batch.task import run_pulsar, stopped_batches
+from pyvela._workflow.batch.task import CHILD, run_pulsar, stopped_batches
 from pyvela.errors import PyvelaError
 
 
@@ -15,7 +15,7 @@ def import_distributed() -> Any:
     try:
         import distributed
     except ImportError as error:
-        raise PyvelaError("pyvela-batch needs the extra: pip install 'pyvela[dask]'.") from error
+        raise PyvelaError("Running on Dask needs the extra: pip install 'pyvela[dask]'.") from error
     return distributed
 
 
@@ -46,14 +46,14 @@ def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
 
 
 def run_all(
-    jobs: Mapping[str, Json], scheduler: str | None, workers: int, threads: int | None
+    jobs: Mapping[str, Json], scheduler: str | None, workers: int, threads: int | None, module: str = CHILD
 ) -> Generator[tuple[str, str | None], None, None]:
     """Each job's name as it ends, and why it failed, if it did. Dask gives a dead worker's job to another."""
     batch = uuid.uuid4().hex
     with _client(scheduler, workers) as client, contextlib.ExitStack() as stack:
         stack.callback(stopped_batches.add, batch)  # or the local workers would wait for their pulsars to end
         names = {
-            client.submit(run_pulsar, arguments, threads, batch, key=f"pyvela-{name}-{batch}"): name
+            client.submit(run_pulsar, arguments, threads, batch, module, key=f"pyvela-{name}-{batch}"): name
             for name, arguments in jobs.items()
         }
         for future in import_distributed().as_completed(names, loop=client.loop):

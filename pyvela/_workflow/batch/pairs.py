@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,8 +79,8 @@ def _named(root: Path, pairs: list[tuple[Path, Path]], pars: list[Path]) -> list
     return list(named.values())
 
 
-def find_pairs(folder: Path, outdir: Path, pattern: str = "*") -> list[Pair]:
-    """The pairs in a folder and below it whose par file's path from there fits `pattern`."""
+def find_pairs(folder: Path, outdir: Path, pattern: str = "*", without: Collection[Path] = ()) -> list[Pair]:
+    """The pairs in a folder and below it whose par file's path from there fits `pattern`, `without` some."""
     if not folder.is_dir():
         raise MissingFileError(f"The folder {folder} does not exist. Check the path.")
     root = folder.absolute()
@@ -89,7 +90,7 @@ def find_pairs(folder: Path, outdir: Path, pattern: str = "*") -> list[Pair]:
     tims = [tim for tim in tims if tim.resolve() not in included]
 
     def is_wanted(path: Path) -> bool:
-        return fnmatch.fnmatchcase(path.relative_to(root).as_posix(), pattern)
+        return fnmatch.fnmatchcase(path.relative_to(root).as_posix(), pattern) and path not in without
 
     pairs = _named(root, _best(list(filter(is_wanted, pars)), tims), pars)
     used = {path for pair in pairs for path in pair[1:]}

@@ -9,15 +9,17 @@ from pathlib import Path
 
 from pyvela._types import Json
 
+CHILD = "pyvela._cli.batch_child"
+
 stopped_batches: set[str] = set()
 """A batch that enters this set stops the pulsars that it is running in this process."""
 
 
-def run_pulsar(arguments: Json, threads: int | None, batch: str) -> str | None:
-    """Returns why the run failed, if it did. `arguments` are those of `pyvela`, parsed."""
+def run_pulsar(arguments: Json, threads: int | None, batch: str, module: str = CHILD) -> str | None:
+    """Returns why the run failed, if it did. `arguments` go to `module`; for `CHILD` they are `pyvela`'s."""
     log = Path(f"{arguments['outdir']}.log")
     environment = os.environ | ({} if threads is None else {"PYVELA_THREADS": str(threads)})
-    command = [sys.executable, "-P", "-m", "pyvela._cli.batch_child", json.dumps(arguments)]
+    command = [sys.executable, "-P", "-m", module, json.dumps(arguments)]
     with log.open("ab") as output:
         start = output.tell()
         # Nothing is sent down the pipe. It closes on leaving this block or if this worker dies, which stops the child.

@@ -53,7 +53,7 @@ function log_posterior_change(cache::ArrayTerms, k::Int, value::Float64)
             terms[a + 1] = member_lnlike!(w.members[a], trial)
         end
     end
-    return sum(shifted(terms, -1.0, cache.terms))
+    return sum(add_scaled(terms, -1.0, cache.terms))
 end
 
 function accept_change!(cache::ArrayTerms)

@@ -59,6 +59,18 @@ function request_optimal_statistic(call::Call)
     return 0
 end
 
+"The variance of the common amplitudes at each frequency, at each point."
+function request_variances(call::Call)
+    p, points, variances = held_array(call), by_point(call, 1), by_point(call, 2)
+    work = PrecisionWork(p.common)
+    for k in 1:call.number
+        x = points[p.members[1].places, k]
+        GC.@preserve work x find_precisions!(work, pointer(x))
+        variances[:, k] = template_variances(p, work, NaN)[1:2:end]
+    end
+    return 0
+end
+
 request_pair_cosines(call::Call) = reply!(call, 1, Vector{Float64}[pair_cosines(held_array(call))])
 
 "The `number`th `Overlap` at some cosines."
@@ -85,6 +97,7 @@ merge!(
         "array_gradient" => request_array_gradient,
         "array_log_weights" => request_log_weights,
         "array_optimal_statistic" => request_optimal_statistic,
+        "array_variances" => request_variances,
         "array_pair_cosines" => request_pair_cosines,
         "array_overlap" => request_overlap,
         "array_prior_bounds" => request_array_prior_bounds,

@@ -1,0 +1,1 @@
+"""`pyvela-pta`: from a folder of pulsars to the search for their common process."""

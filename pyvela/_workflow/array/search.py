@@ -1,0 +1,147 @@
+"""Sampling the uncorrelated model, and going from it to the correlated one."""
+
+import dataclasses
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvela._julia.array_engine import ArrayEngine, Overlap
+from pyvela._model.array import ArrayModel
+from pyvela._model.array.statistic import PERCENTILES, marginalized_statistic
+from pyvela._model.priors.edges import edge_warnings
+from pyvela._model.priors.limits import upper_limits
+from pyvela._output import names
+from pyvela._output.array_reader import TITLES
+from pyvela._output.chain import create_chain, open_chain
+from pyvela._output.folder import Folder
+from pyvela._sampling import Diagnosis, reweighting, start_sampler
+from pyvela._sampling.loop import sample
+from pyvela._sampling.request import Request
+from pyvela._types import Array, Json
+from pyvela.errors import InputError
+
+_MOST_DRAWS = 10_000
+"""That are kept and weighted."""
+_STATISTIC_DRAWS = 1000
+_MOST_ERROR = 0.5
+"""Of ln B, beyond which the error itself is not reliable."""
+
+
+class Draws(NamedTuple):
+    points: Array
+    """(steps, chains, ndim), after the warm-up."""
+    diagnosis: Diagnosis
+    info: Json
+
+    @property
+    def flat(self) -> Array:
+        return self.points.reshape(-1, self.points.shape[2])
+
+
+class Findings(NamedTuple):
+    summary: Json
+    samples: dict[str, Array]
+    """Equally weighted points, by model."""
+    log_weights: Array | None
+    """Of the uncorrelated model's samples."""
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def _draw(folder: Folder, engine: ArrayEngine, request: Request) -> Draws:
+    """Start the chain of a folder, or go on with it."""
+    sampler = None
+    if not (folder.path / names.CHAIN).exists():
+        sampler = start_sampler(engine, request.options())
+        create_chain(folder, sampler.nwalkers, engine.ndim, sampler.state())
+    with open_chain(folder) as chain:
+        if sampler is None:
+            if (state := chain.state()) is None:
+                raise InputError(f"Another program has changed {folder.path / names.CHAIN}. Start again with -f.")
+            sampler = start_sampler(engine, request.options(), state)
+            _say(f"Resuming at step {chain.steps}.")
+        found = sample(sampler, chain, request.nsteps or sampler.default_max_steps, None)
+        burnin = min(found.burnin, chain.steps - 1)
+        thin = math.ceil((chain.steps - burnin) * sampler.nwalkers / _MOST_DRAWS)
+        info = sampler.info() | {"nsteps": chain.steps, "burnin": burnin, "thin": thin, "message": found.message}
+        info |= {"effective_samples": found.effective_samples, "rhat": found.rhat}
+        return Draws(chain.points[burnin::thin], found, info | {"actions": sampler.actions()})
+
+
+def _log_weights(engine: ArrayEngine, draws: Draws) -> Array:
+    """In pieces, between which Python can heed an interrupt."""
+    pieces = np.array_split(draws.flat, math.ceil(len(draws.flat) / 200))
+    return np.concatenate([engine.log_weights(piece) for piece in pieces]).reshape(draws.points.shape[:2])
+
+
+def _common_process(model: ArrayModel, points: Array) -> Json:
+    """The percentiles of its parameters, and of log₁₀ of its amplitudes' standard deviation in seconds."""
+    found: Json = {"log10_A": None, "gamma": None}
+    if model.settings.spectrum == "power_law":
+        fixed = model.settings.gamma
+        found["log10_A"] = np.percentile(points[:, -len(model.shared)], PERCENTILES)
+        found["gamma"] = np.percentile(points[:, -1] if fixed is None else fixed, PERCENTILES)
+    return found | {"log10_rho": np.percentile(np.log10(model.engine().variances(points)) / 2, PERCENTILES, axis=0).T}
+
+
+def _subfolder(folder: Folder, name: str) -> Folder:
+    """For a second chain, whose files the outer folder knows as its own."""
+    for file in (names.CHAIN, names.JOURNAL, names.MANIFEST):
+        path = folder.claim(f"{name}/{file}")
+    return Folder(path.parent)
+
+
+def _verdict(chains: dict[str, Draws]) -> Json:
+    advice = "To go on, repeat the pyvela-pta command with -r and a larger -N."
+    futile = any(draws.diagnosis.futile for draws in chains.values())
+    diagnosis = {
+        "message": " ".join(f"{TITLES[name]}: {draws.diagnosis.message}." for name, draws in chains.items()),
+        "remedy": "Freeze any parameter that the data do not measure, or give it a prior (-P)." if futile else advice,
+        "actions": [action for draws in chains.values() for action in draws.info["actions"]],
+    }
+    return {"converged": all(draws.diagnosis.converged for draws in chains.values()), "diagnosis": diagnosis}
+
+
+def search(folder: Folder, model: ArrayModel, overlap: Overlap, request: Request, *, direct: bool) -> Findings:
+    """With `direct`, the correlated model is sampled however even the weights are."""
+    _say(f"Sampling {model.parameters.ndim} parameters of {len(model.members)} pulsars, without correlations …")
+    first = _draw(folder, model.engine(), request)
+    chains, samples, log_weights, warnings = {"curn": first}, {"curn": first.flat}, None, []
+    summary: Json = {"ln_bayes_factor": None, "ln_bayes_factor_error": None, "method": None}
+    if overlap != Overlap.curn:
+        _say(f"Weighting {len(first.flat)} draws for the {overlap.name} correlations …")
+        engine = model.engine(overlap)
+        log_weights = _log_weights(engine, first)
+        even, factor = reweighting.evenness(log_weights), reweighting.mean_weight(log_weights)
+        summary |= {
+            "method": "reweighted",
+            "weights": even._asdict() | {"ln_mean": factor.ln, "draws": len(first.flat)},
+        }
+        samples[overlap.name] = reweighting.resampled(first.points, log_weights)
+        if direct or not even.suffices:
+            _say(
+                f"The weights have Pareto k = {even.pareto_k:.2f}, and are worth {even.effective_draws:.0f} draws. "
+                "Sampling the correlated model directly …"
+            )
+            seed = dataclasses.replace(request, seed=(request.seed or 0) + 1)
+            second = chains[overlap.name] = _draw(_subfolder(folder, overlap.name), engine, seed)
+            factor = reweighting.bridge(log_weights, _log_weights(engine, second))
+            summary["method"], samples[overlap.name] = "direct", second.flat
+        summary |= {"ln_bayes_factor": factor.ln, "ln_bayes_factor_error": factor.error}
+        if not factor.error < _MOST_ERROR:
+            warnings.append(
+                "The Bayes factor is not reliable: too few draws suit both models. Raise --effective-samples."
+            )
+    summary |= {name: _common_process(model, points) for name, points in samples.items()}
+    noise = first.flat[np.unique(np.linspace(0, len(first.flat) - 1, _STATISTIC_DRAWS).astype(int))]
+    summary |= {
+        "optimal_statistic": marginalized_statistic(model, noise),
+        "chains": {name: draws.info for name, draws in chains.items()},
+        "upper_limits": upper_limits(model.shared, samples[overlap.name][:, -len(model.shared) :]),
+        "warnings": warnings + edge_warnings(model.parameters.records, samples[overlap.name]),
+    } | _verdict(chains)
+    return Findings(summary, samples, None if log_weights is None else log_weights.ravel())

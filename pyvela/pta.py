@@ -1,0 +1,248 @@
+"""The search of an array of pulsars for a common process."""
+
+import itertools
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyvela._julia.array_engine import ArrayEngine, Overlap
+from pyvela._julia.engine import Quantity
+from pyvela._model.array import ArrayModel, Settings, Source, overlap_named
+from pyvela._model.array.statistic import own_indices
+from pyvela._model.posterior import generator
+from pyvela._model.priors.user import PriorSource, read_priors
+from pyvela._notes import Notes
+from pyvela._output.sources import stored_source
+from pyvela._types import Array, Json, PathLike, Seed
+from pyvela.errors import InputError
+from pyvela.spnta import SPNTA
+
+__all__ = ["PTA", "OptimalStatistic"]
+
+
+class OptimalStatistic(NamedTuple):
+    """What `PTA.optimal_statistic` returns. For n points, all but `pairs` and `angles` gain a first axis of n."""
+
+    amplitude_squared: float | Array
+    """The estimate of A², from the correlations between pulsars alone."""
+    sigma: float | Array
+    """Its standard deviation if there are no correlations."""
+    snr: float | Array
+    """The one over the other."""
+    pairs: list[tuple[str, str]]
+    angles: Array
+    """Between the pulsars of each pair, in radians."""
+    rho: Array
+    """Each pair's estimate of A² times its correlation."""
+    rho_sigma: Array
+    """The standard deviation of each of those."""
+
+
+def _source(pulsar: SPNTA | PathLike, number: int) -> Source:
+    if isinstance(pulsar, SPNTA):
+        return Source(pulsar._description, f"pulsars[{number}] ({pulsar._description.header['pulsar']})")
+    if not isinstance(pulsar, str | os.PathLike):
+        raise InputError(f"pulsars[{number}] is {pulsar!r:.60}. Give an SPNTA, a cached model or an output folder.")
+    return stored_source(pulsar)
+
+
+class PTA:
+    """The posterior of a red process that some pulsars share, and of each one's own processes.
+
+    Each pulsar's white noise is fixed, and its free timing parameters are linearised and marginalised, except for
+    those of exponential dips and Gaussian events. A *point* has each pulsar's parameters in turn, with names such
+    as `J1909-3744_TNREDAMP`, and then `gw_log10_A` and `gw_gamma`, or `gw_log10_rho_0` and so on.
+
+    Args:
+        pulsars: `SPNTA`s, cached models, or the output folders of finished runs, which give their medians as the
+            white noise. Narrowband and wideband ones may be mixed. None of them is changed.
+        harmonics: How many multiples of 1/span the common process has.
+        spectrum: "power_law" or "free_spectrum".
+        gamma: The index of the power law. None samples it.
+        correlations: "hd" (Hellings–Downs), "monopole", "dipole", or None or "curn" for none.
+        red_noise: Give each pulsar that has no red process one of this many harmonics.
+        keep_frozen: Leave the pulsars' frozen processes frozen. Otherwise they are sampled.
+        custom_priors: As for `SPNTA`. A key is one of `param_names`, or a name or prefix that holds for every pulsar.
+    """
+
+    def __init__(
+        self,
+        pulsars: Iterable[SPNTA | PathLike],
+        harmonics: int = 14,
+        spectrum: str = "power_law",
+        gamma: float | None = None,
+        correlations: str | None = "hd",
+        *,
+        red_noise: int | None = None,
+        keep_frozen: bool = False,
+        custom_priors: PriorSource = None,
+    ) -> None:
+        if isinstance(pulsars, str | os.PathLike | SPNTA):
+            raise InputError("pulsars is one pulsar or one path. Give a list with an entry for each pulsar.")
+        settings, notes = Settings(harmonics, spectrum, gamma, red_noise, keep_frozen), Notes()
+        self._overlap, self._notes = overlap_named(correlations), notes.lines
+        sources = [_source(pulsar, number) for number, pulsar in enumerate(pulsars)]
+        self._model = ArrayModel(sources, settings, read_priors(custom_priors), notes)
+        self._parameters = self._model.parameters
+        self._model.engine(self._overlap)
+
+    @property
+    def _engine(self) -> ArrayEngine:
+        return self._model.engine(self._overlap)
+
+    @property
+    def pulsar_names(self) -> list[str]:
+        """In the order in which they were given."""
+        return [member.name for member in self._model.members]
+
+    @property
+    def frequencies(self) -> Array:
+        """Those of the common process, in Hz: multiples of the reciprocal of the array's span."""
+        return self._model.frequencies.copy()
+
+    @property
+    def notes(self) -> list[str]:
+        """What was changed or left unused in the pulsars' models."""
+        return list(self._notes)
+
+    # The parameters.
+
+    @property
+    def ndim(self) -> int:
+        """The length of a point."""
+        return self._parameters.ndim
+
+    @property
+    def ntmdim(self) -> int:
+        """How many of the parameters are those of dips and other events."""
+        return self._parameters.timing_count
+
+    @property
+    def param_names(self) -> np.ndarray:
+        """Of shape (ndim,)."""
+        return self._parameters.names
+
+    @property
+    def param_prefixes(self) -> np.ndarray:
+        """The family of each parameter, without its pulsar."""
+        return self._parameters.prefixes
+
+    @property
+    def param_units(self) -> np.ndarray:
+        """As in `SPNTA`."""
+        return self._parameters.units
+
+    @property
+    def param_labels(self) -> np.ndarray:
+        """As in `SPNTA`."""
+        return self._parameters.labels
+
+    @property
+    def param_offsets(self) -> Array:
+        """Zero but for the epoch of an event (MJD)."""
+        return self._parameters.offsets
+
+    @property
+    def scale_factors(self) -> Array:
+        """One but for the parameters of events."""
+        return self._parameters.scale_factors
+
+    @property
+    def default_params(self) -> Array:
+        """The pulsars' own values, and a faint common process."""
+        return self._parameters.defaults
+
+    def rescale_samples(self, samples_raw: ArrayLike) -> Array:
+        """Points over `scale_factors`."""
+        return self._parameters.rescale(samples_raw)
+
+    def unscale_samples(self, samples: ArrayLike) -> Array:
+        """Samples times `scale_factors`."""
+        return self._parameters.unscale(samples)
+
+    def full_prior_dict(self) -> dict[str, Json]:
+        """The priors, in a form that `custom_priors` takes."""
+        return self._parameters.priors()
+
+    # Inference.
+
+    def lnlike(self, params: ArrayLike) -> float:
+        """The log-likelihood of the whole array, with its 2π terms. The threads share the pulsars."""
+        return self._engine.single(Quantity.LNLIKE, params)
+
+    def lnprior(self, params: ArrayLike) -> float:
+        """In internal units."""
+        return self._engine.single(Quantity.LNPRIOR, params)
+
+    def lnpost(self, params: ArrayLike) -> float:
+        """`lnprior` plus `lnlike`."""
+        return self._engine.single(Quantity.LNPOST, params)
+
+    def lnlike_vectorized(self, paramss: ArrayLike) -> Array:
+        """For an (n, ndim) array. The threads share the points."""
+        return self._engine.batch(Quantity.LNLIKE, paramss)
+
+    def lnprior_vectorized(self, paramss: ArrayLike) -> Array:
+        """For an (n, ndim) array."""
+        return self._engine.batch(Quantity.LNPRIOR, paramss)
+
+    def lnpost_vectorized(self, paramss: ArrayLike) -> Array:
+        """For an (n, ndim) array."""
+        return self._engine.batch(Quantity.LNPOST, paramss)
+
+    def lnpost_and_gradient(self, params: ArrayLike) -> tuple[float, Array]:
+        """The gradient is zero where `lnpost` is -inf."""
+        (value,), (gradient,) = self.lnpost_and_gradient_vectorized([self._engine.as_point(params)])
+        return float(value), gradient
+
+    def lnpost_and_gradient_vectorized(self, paramss: ArrayLike) -> tuple[Array, Array]:
+        """With shapes (n,) and (n, ndim)."""
+        return self._engine.gradient(paramss)
+
+    def prior_transform(self, cube: ArrayLike) -> Array:
+        """From the unit cube to a point, or from each row to a point."""
+        return self._engine.prior_transform(cube)
+
+    def draw_from_prior(self, size: int = 1, *, seed: Seed = None) -> Array:
+        """Of shape (size, ndim)."""
+        return self.prior_transform(generator(seed).random((size, self.ndim)))
+
+    @property
+    def prior_bounds(self) -> Array:
+        """Of shape (ndim, 2), in internal units."""
+        return self._engine.prior_bounds()
+
+    @cached_property
+    def _mode(self) -> Array:
+        return self._engine.mode().point
+
+    @property
+    def maxpost_params(self) -> Array:
+        """The mode that a climb from `default_params` reaches."""
+        return self._mode.copy()
+
+    def optimal_statistic(
+        self, params: ArrayLike, *, gamma: float | None = None, correlations: str | None = None
+    ) -> OptimalStatistic:
+        """The optimal statistic, with the noise and the uncorrelated common process of a point.
+
+        Args:
+            params: A point, or one in each row.
+            gamma: The index of the power law that is looked for. The default is the point's own; with a free
+                spectrum it is the point's spectrum itself, and `amplitude_squared` is then a multiple of that.
+            correlations: The pattern that is looked for. The default is the array's own, or "hd" if it has none.
+        """
+        overlap = (self._overlap if correlations is None else overlap_named(correlations)) or Overlap.hd
+        if len(self.pulsar_names) < 2:
+            raise InputError("The optimal statistic needs a pair of pulsars, and this array has one. Add others.")
+        many = np.ndim(params) == 2
+        points = self._engine.as_batch(params) if many else self._engine.as_point(params)[None]
+        found = self._engine.pair_estimates(points, own_indices(self._model, points) if gamma is None else gamma)
+        amplitude, sigma, rho, rho_sigma = (x if many else x[0] for x in (*found.fit(overlap), found.rho, found.sigma))
+        pairs = list(itertools.combinations(self.pulsar_names, 2))
+        angles = self._engine.pair_angles.copy()
+        return OptimalStatistic(amplitude, sigma, amplitude / sigma, pairs, angles, rho, rho_sigma)
