@@ -3,7 +3,7 @@
 "The steps after which the metric is estimated anew. The step size is tuned until `WARM_UP`."
 const METRIC_UPDATES = (25, 60, 150)
 const WARM_UP = 200
-const TARGET_ACCEPTANCE = 0.75
+const TARGET_ACCEPTANCE = 0.8
 
 "The weight of the old metric in a new one, as a number of draws."
 const METRIC_PRIOR_DRAWS = 5.0
