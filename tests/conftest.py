@@ -21,3 +21,10 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="session")
+def slow_pulsar(tmp_path_factory):
+    from tempo2_formulas import SlowPulsar
+
+    return SlowPulsar(tmp_path_factory.mktemp("slow_pulsar"))

@@ -6,11 +6,13 @@ from pint.models import TimingModel
 
 from pyvela._input.par import Par
 from pyvela._input.text import listed
+from pyvela.errors import InputError
 
 _LIMITS = re.compile(r"(?:[DC]MX|SWX|X)R[12]_\d+|PW(?:START|STOP)_\d+|DMX")
 """The ends of ranges, and TEMPO's width of a range."""
 _VALUES = {"DMX": "DMX", "CMX": "CMX", "SWX": "SWXDM"}
 """For each kind of range, the prefix of what it holds."""
+_DIP = {"EXPDIPEP": "EXPEP", "EXPDIPAMP": "EXPPH", "EXPDIPTAU": "EXPTAU", "EXPDIPIDX": "EXPINDEX"}
 
 
 def settle_ranges(par: Par) -> None:
@@ -28,6 +30,18 @@ def settle_ranges(par: Par) -> None:
     if empty:
         par.remove(*empty)
         par.notes.add(f"{listed(empty, 6)} in {par.source} is dropped: a range with no value adds no delay.")
+
+
+def check_dips(par: Par) -> None:
+    for k in sorted({line.name.partition("_")[2] for line in par.lines if re.fullmatch(r"EXPDIP\w+_\d+", line.name)}):
+        if missing := [f"{alias}_{k} ({name}_{k})" for name, alias in _DIP.items() if not par.get(f"{name}_{k}")]:
+            raise InputError(f"{par.source}: the exponential dip {k} needs {listed(missing)}. Add that.")
+
+
+def first_glitch(par: Par) -> list[str]:
+    """A line for PINT, which wants a glitch 1 beside any other. `drop_stand_ins` takes it out again."""
+    numbers = {found[1] for line in par.lines if (found := re.fullmatch(r"GL\w+_(\d+)", line.name))}
+    return ["GLEP_1 50000"] if numbers and "1" not in numbers else []
 
 
 def drop_stand_ins(model: TimingModel, par: Par) -> None:

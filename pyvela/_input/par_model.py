@@ -13,7 +13,7 @@ from pint.models import TimingModel, get_model
 from pint.models.noise_model import EcorrNoise, ScaleToaError
 
 from pyvela._input.environment import quiet_pint
-from pyvela._input.families import drop_stand_ins
+from pyvela._input.families import drop_stand_ins, first_glitch
 from pyvela._input.inputs import Inputs
 from pyvela._input.par import Par, parse_par
 from pyvela._input.par_line import ParLine, parse_line
@@ -29,7 +29,8 @@ SEXAGESIMAL = ("RAJ", "DECJ")
 
 def make_model(par: Par, **pint_options: Any) -> tuple[TimingModel, list[str]]:
     """PINT's model, and the lines that are not for PINT."""
-    text = "\n".join(str(line) for line in par.lines if line.name not in EXTRA and not line.name.startswith(PREFIX))
+    for_pint = [str(line) for line in par.lines if line.name not in EXTRA and not line.name.startswith(PREFIX)]
+    text = "\n".join(for_pint + first_glitch(par))
     if par.get(f"{PREFIX}ABSORBED"):
         if pint_options.get("ell1h_shapiro", "absorbed") != "absorbed":
             par.notes.add(f"ell1h_shapiro is unused: {par.source} was fitted with tempo2's form, the absorbed one.")

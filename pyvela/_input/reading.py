@@ -10,7 +10,7 @@ from pint.observatory import bipm_default
 from pyvela._input.binary import force_binary, settle_binary
 from pyvela._input.conventions import apply_conventions
 from pyvela._input.dialect import Dialect, shown_dialect
-from pyvela._input.families import settle_ranges
+from pyvela._input.families import check_dips, settle_ranges
 from pyvela._input.limits import MAX_PAR_BYTES
 from pyvela._input.noise_lines import settle_noise
 from pyvela._input.par import Par, parse_par
@@ -67,6 +67,7 @@ def settle_par(par: Par, text: str, ephem: str | None, options: dict[str, Any]) 
     clocks = settle_time_standard(par)
     scale = apply_conventions(par)
     settle_ranges(par)
+    check_dips(par)
     settle_noise(par)
     settle_binary(par)
     return Settled(source, scale, clocks)

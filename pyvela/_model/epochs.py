@@ -43,7 +43,7 @@ def _advance_series(terms: Sequence[Any], time: u.Quantity) -> None:
                 term.quantity = term.quantity + higher.quantity * time**k / math.factorial(k)
 
 
-def _move_spin(model: TimingModel, mjd: int) -> None:
+def _move_spin(model: TimingModel, mjd: float) -> None:
     before = model.F0.value
     model.change_pepoch(mjd)
     ratio = before / model.F0.value  # PINT turns these times into phase with F0
@@ -55,7 +55,7 @@ def _move_spin(model: TimingModel, mjd: int) -> None:
         point.value = [point.value[0], point.value[1] * ratio]
 
 
-def _move_position(model: TimingModel, mjd: int) -> None:
+def _move_position(model: TimingModel, mjd: float) -> None:
     later = model.get_psr_coords(np.longdouble(mjd))
     model.change_posepoch(mjd)
     if "PMRA" in model:
@@ -64,7 +64,7 @@ def _move_position(model: TimingModel, mjd: int) -> None:
         model.PMELONG.quantity, model.PMELAT.quantity = later.pm_lon_coslat, later.pm_lat
 
 
-def _move_dm(model: TimingModel, mjd: int) -> None:
+def _move_dm(model: TimingModel, mjd: float) -> None:
     model.change_dmepoch(mjd)
 
 
@@ -97,7 +97,7 @@ def _advance_ell1k(model: TimingModel, time: u.Quantity) -> None:
         growth.value /= factor
 
 
-def _move_orbit(model: TimingModel, mjd: int, name: str) -> None:
+def _move_orbit(model: TimingModel, mjd: float, name: str) -> None:
     """Move T0 or TASC, or an outer orbit's T0_2 or TASC_2, by whole orbits."""
     epoch, suffix = model[name], name.removeprefix("T0").removeprefix("TASC")
 
@@ -133,6 +133,26 @@ def _move_orbit(model: TimingModel, mjd: int, name: str) -> None:
         _advance_ell1k(model, time)
 
 
+_MOVES: dict[str, Callable[[TimingModel, float], None]] = {
+    "PEPOCH": _move_spin,
+    "POSEPOCH": _move_position,
+    "DMEPOCH": _move_dm,
+    **{name: partial(_move_orbit, name=name) for name in ("T0", "TASC", "T0_2", "TASC_2")},
+}
+
+
+def refer_to_epochs(model: TimingModel, other: TimingModel) -> None:
+    """Move the epochs of `model` to those of `other`; that of an orbit, to the nearest whole orbit."""
+    for name in ("POSEPOCH", "DMEPOCH"):
+        if name in model and model[name].value is None and model.PEPOCH.value is not None:
+            model[name].quantity = model.PEPOCH.quantity
+    for name, move in _MOVES.items():
+        (own,), (wanted,) = _given(model, name), _given(other, name)
+        if own and wanted and abs(own.value - wanted.value) > 1e-12 and name not in terms_of(model):
+            move(model, wanted.value)
+            model.setup()
+
+
 def _tied_epochs(model: TimingModel, *, is_tempo2: bool) -> dict[str, str]:
     """The epochs that terms of tempo2's count from, each with one of those terms."""
     terms = terms_of(model)
@@ -149,14 +169,8 @@ def center_epochs(model: TimingModel, toas: TOAs, notes: Notes, *, is_tempo2: bo
     tied = _tied_epochs(model, is_tempo2=is_tempo2)
     mjds = toas.get_mjds().value
     middle = round((mjds.min() + mjds.max()) / 2)
-    moves: dict[str, Callable[[TimingModel, int], None]] = {
-        "PEPOCH": _move_spin,
-        "POSEPOCH": _move_position,
-        "DMEPOCH": _move_dm,
-        **{name: partial(_move_orbit, name=name) for name in ("T0", "TASC", "T0_2", "TASC_2")},
-    }
     phase = model.phase(toas, abs_phase=False)
-    for name, move in moves.items():
+    for name, move in _MOVES.items():
         if _given(model, name) == [None] or name in terms_of(model):
             continue
         if name in tied:

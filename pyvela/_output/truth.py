@@ -11,24 +11,12 @@ from pyvela._input.par_model import noise_value_lines
 from pyvela._input.reading import read_model
 from pyvela._input.shapiro_forms import change_form, is_absorbed
 from pyvela._input.text import existing_file
+from pyvela._model.epochs import refer_to_epochs
 from pyvela._model.parameters import mask_text, prefix_of
 from pyvela._model.posterior import Posterior
 from pyvela._model.provenance import stored_dialect
 from pyvela._types import Array, PathLike
 from pyvela.errors import InputError, PyvelaWarning
-
-
-def _move_epochs(truth: TimingModel, model: TimingModel) -> None:
-    """Refer the true values to the model's epochs, which `center_epochs` may have moved."""
-    for name in ("PEPOCH", "POSEPOCH", "DMEPOCH"):
-        if name in truth and name in model and model[name].value is not None:
-            if truth[name].value is None:
-                truth[name].quantity = truth.PEPOCH.quantity
-            if truth[name].value != model[name].value:
-                getattr(truth, f"change_{name.lower()}")(model[name].value)
-    if truth.is_binary and model.is_binary:
-        epoch = next(model[name].value for name in ("TASC", "T0") if name in model and model[name].value is not None)
-        truth.change_binary_epoch(epoch)
 
 
 def true_values(parfile: PathLike, posterior: Posterior, model: TimingModel) -> Array:
@@ -41,7 +29,7 @@ def true_values(parfile: PathLike, posterior: Posterior, model: TimingModel) -> 
     with quiet_pint():
         truth, extra_lines = read_model(path, dialect, force=dialect.reason == ASKED)
         try:
-            _move_epochs(truth, model)
+            refer_to_epochs(truth, model)  # which `center_epochs` may have moved
         except Exception as error:
             raise InputError(f"PINT cannot refer the true values in {path} to the model's epochs: {error}") from error
         if {is_absorbed(truth), is_absorbed(model)} == {True, False}:

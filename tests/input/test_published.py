@@ -24,9 +24,9 @@ def weighted_rms(spnta):
 @pytest.mark.parametrize(
     ("folder", "count", "rms", "notes"),
     [
-        ("J1902-5105_ppta3_nb", 501, 3.26e-6, ["read as TCB"]),
+        ("J1902-5105_ppta3_nb", 501, 1.81e-6, ["read as TCB"]),
         ("J0835-4510_utmost_nb", 1420, 1.2039, ["read as TCB"]),
-        ("J0613-0200_epta2_nb", 2909, 1.85e-6, ["ends that file only", "begin with C"]),
+        ("J0613-0200_epta2_nb", 2909, 1.49e-6, ["ends that file only", "begin with C"]),
         ("J1713+0747_ppta3_nb", 5140, 1.89e-6, []),
         ("J0737-3039A_utmost_nb", 144, 51.9e-6, ["NE_SW is repeated", "MTOT"]),
     ],

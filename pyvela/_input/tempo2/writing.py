@@ -29,6 +29,21 @@ class _Value(NamedTuple):
     uncertainty: Decimal
 
 
+def _decimal(word: str) -> Decimal:
+    """Of a number, or of an angle such as -12:34:56.7. Any other word differs from them all."""
+    parts = plain_number(word).lstrip("+-").split(":")
+    if not all(map(NUMBER.fullmatch, parts)):
+        return Decimal("1e999")
+    return sum((Decimal(part) / 60**k for k, part in enumerate(parts)), Decimal()) * (-1 if word[0] == "-" else 1)
+
+
+def _digits(value: Decimal, model_value: str) -> str:
+    """As many as the model's value has."""
+    digits = min(max(len(Decimal(model_value).as_tuple().digits), 17), 22)
+    value = Decimal(f"{value:.{digits}g}").normalize()
+    return f"{value:f}" if 1 <= abs(value) < 10**15 or not value else f"{value:g}"
+
+
 class _Writer:
     def __init__(self, source: SourcePar, model_par: str) -> None:
         self.scale = TimeScale(source["is_tcb"], source["is_dilated"])
@@ -78,16 +93,15 @@ class _Writer:
         head, given = words[: entry["head"]], words[entry["head"] :]
         if NUMBER.fullmatch(line.value):
             value, uncertainty = self._in_file(line, conversion)
-            if given and NUMBER.fullmatch(given[0]) and not line.free:
-                size = abs(value) + abs(Decimal(conversion["shift"]))
-                if abs(value - Decimal(plain_number(given[0]))) <= _ROUNDING * size:
-                    return kept
-            values, error = [f"{value.normalize():.21g}"], [f"{uncertainty:.6g}"] if uncertainty else []
-            values = [f"{value:f}"] if value == value.to_integral() and abs(value) < 1e15 else values
+            size = abs(value) + abs(Decimal(conversion["shift"]))
+            is_same = bool(given) and abs(value - _decimal(given[0])) <= _ROUNDING * size
+            values, error = [_digits(value, line.value)], [f"{uncertainty:.6g}"] if uncertainty else []
         else:  # an angle, or several numbers
             values, error = line.value.split(), [line.uncertainty] if line.uncertainty else []
-            if not line.free and [*map(number, values)] == [*map(number, given[: len(values)])]:
-                return kept
+            pairs = [(_decimal(new), _decimal(old)) for new, old in zip(values, given, strict=False)]
+            is_same = len(pairs) == len(values) and all(abs(new - old) <= _ROUNDING * abs(old) for new, old in pairs)
+        if is_same and not line.free:
+            return kept
         rest = given[len(values) :]
         if head[0].upper() in NODES:
             rest = error

@@ -81,7 +81,7 @@ function add_dd_delay!(correction::TOACorrection, o::DDElements)
 end
 
 "An eccentric orbit with independent post-Keplerian parameters. PINT: `BinaryDD`."
-struct BinaryDD <: DelayComponent
+struct BinaryDD <: BinaryComponent
     elements::EccentricOrbit
     M2::Parameter
     SINI::Parameter
@@ -94,7 +94,7 @@ function correct_toa(c::BinaryDD, toa::TOA, correction::TOACorrection, params::P
 end
 
 "The DD model for an orbit seen nearly edge-on, with SHAPMAX = -log(1 - sin i) (Kramer et al. 2006). PINT: `BinaryDDS`."
-struct BinaryDDS <: DelayComponent
+struct BinaryDDS <: BinaryComponent
     elements::EccentricOrbit
     M2::Parameter
     SHAPMAX::Parameter
@@ -107,7 +107,7 @@ function correct_toa(c::BinaryDDS, toa::TOA, correction::TOACorrection, params::
 end
 
 "The DD model with the orthometric Shapiro parameters of Freire & Wex (2010). PINT: `BinaryDDH`."
-struct BinaryDDH <: DelayComponent
+struct BinaryDDH <: BinaryComponent
     elements::EccentricOrbit
     H3::Parameter
     STIGMA::Parameter

@@ -2,7 +2,7 @@
 The orbit of a pulsar about a spinning main-sequence star (Wex 1998): the DD model, with the projected axis and the
 periastron as series in the true anomaly, and not in time. tempo2: `BINARY MSS`.
 """
-struct BinaryMSS <: DelayComponent
+struct BinaryMSS <: BinaryComponent
     elements::EccentricOrbit
     OM2DOT::Parameter
     M2::Parameter
