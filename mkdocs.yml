@@ -43,6 +43,7 @@ nav:
   - Start:
       - install.md
       - tutorial.md
+      - from-vela.md
   - Guide:
       - commands.md
       - python.md
@@ -53,6 +54,7 @@ nav:
       - noise-dict.md
       - priors.md
       - sampling.md
+      - report.md
       - output.md
       - batch.md
       - clusters.md
