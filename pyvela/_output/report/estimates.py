@@ -15,6 +15,8 @@ from pyvela._output.report.titles import rank
 from pyvela._output.table import PERCENTILES
 from pyvela._types import Array
 
+_LOPSIDED = 1.3
+
 
 class Limit(NamedTuple):
     """At 95%."""
@@ -54,6 +56,16 @@ class Estimate:
         return None if self.par is None or self.limit or not self.std > 0 else (self.median - self.par) / self.std
 
     @property
+    def is_lopsided(self) -> bool:
+        """Whether the two errors differ too much to be given as one."""
+        return max(self.errors) >= _LOPSIDED * min(self.errors)
+
+    @property
+    def _width(self) -> float:
+        """The error that sets the precision."""
+        return min(self.errors) or max(self.errors) if self.is_lopsided else sum(self.errors) / 2
+
+    @property
     def unit_text(self) -> str:
         return unit_text(self.name, self.unit, "unicode") or self.unit
 
@@ -61,12 +73,13 @@ class Estimate:
         """To the precision of this estimate, or for a limit to three digits."""
         if self.limit:
             return decimal_digits(Decimal(self.offset + value), abs(value) / 10)
-        return digits(self.name, Decimal(self.offset) + Decimal(value), min(self.errors) or max(self.errors))
+        return digits(self.name, Decimal(self.offset) + Decimal(value), self._width)
 
     def shown_error(self, error: float) -> Digits:
         """In seconds where the value is sexagesimal."""
         factor = 3600 if is_sexagesimal(self.name) else 1
-        return decimal_digits(Decimal(factor * error), factor * (min(self.errors) or max(self.errors)))
+        _, power, step = decimal_digits(Decimal(factor * self._width), factor * self._width)
+        return Digits(f"{(round(Decimal(factor * error) / step) * step).scaleb(-power):f}", power, step)
 
 
 def from_samples(name: str, unit: str, samples: Array, **more: object) -> Estimate:

@@ -12,8 +12,6 @@ from pyvela._output.report.pages import MARK
 from pyvela._output.report.titles import title
 
 _ROWS_ON_A_PAGE = 42
-_LOPSIDED = 1.3
-"""The ratio of the two errors from which each is given."""
 _PLAIN = re.compile(r"[A-Za-z0-9 .,:;+=()/@!?]")
 _SPELLED = {"_": r"\_", "&": r"\&", "%": r"\%", "#": r"\#", "-": "-{}", "µ": r"$\mu$", "–": "--"}
 
@@ -47,7 +45,7 @@ def value_cell(estimate: Estimate) -> str:
     digits, (minus, plus) = estimate.shown(estimate.median), estimate.errors
     if not minus + plus:
         return f"${_math(digits)}$"
-    if max(minus, plus) < _LOPSIDED * min(minus, plus):
+    if not estimate.is_lopsided:
         return f"${_math(digits, f'({digits.count((minus + plus) / 2)})')}$"
     places = len(digits.mantissa.partition(".")[2])
     down, up = (f"{digits.count(error) / 10**places:.{places}f}" for error in (minus, plus))
