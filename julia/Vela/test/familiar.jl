@@ -40,3 +40,9 @@ end
     @test !any(is_barycentered, TOAS)
     @test is_barycentered(TOA(toa.value, toa.error, toa.observing_frequency, toa.pulse_number, origin, 1, false))
 end
+
+@testset "every binary model is a BinaryComponent" begin
+    binaries = [name for name in names(Vela; all = true) if startswith(string(name), "Binary")]
+    @test length(binaries) > 10 && all(name -> getfield(Vela, name) <: BinaryComponent, binaries)
+    @test BinaryComponent <: DelayComponent
+end

@@ -2,7 +2,7 @@
 Delays that add, each evaluated at the time before any of them: the orbits of tempo2's T2 model, with their small terms
 (Edwards, Hobbs & Manchester 2006, section 2.7).
 """
-struct ParallelDelays <: DelayComponent
+struct ParallelDelays <: BinaryComponent
     components::Vector{Component}
 end
 
@@ -48,7 +48,7 @@ function kopeikin_delay(
 end
 
 "The `Orientation` terms of an eccentric orbit. tempo2: `BINARY T2` with ECC, KIN and KOM."
-struct EccentricKopeikin <: DelayComponent
+struct EccentricKopeikin <: BinaryComponent
     elements::EccentricOrbit
     orientation::Orientation
 end
@@ -64,7 +64,7 @@ function delay(c::EccentricKopeikin, toa::TOA, correction::TOACorrection, params
 end
 
 "The `Orientation` terms of a nearly circular orbit. tempo2: `BINARY T2` with EPS1, KIN and KOM."
-struct CircularKopeikin <: DelayComponent
+struct CircularKopeikin <: BinaryComponent
     orbit::Orbit
     EPS1::Vector{Parameter}
     EPS2::Vector{Parameter}
@@ -82,7 +82,7 @@ function delay(c::CircularKopeikin, toa::TOA, correction::TOACorrection, params:
 end
 
 "The aberration delay in a nearly circular orbit. tempo2: `BINARY T2` with EPS1, A0 and B0."
-struct CircularAberration <: DelayComponent
+struct CircularAberration <: BinaryComponent
     orbit::Orbit
     A0::Parameter
     B0::Parameter
