@@ -4,6 +4,7 @@
 Importing this package starts nothing.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["PTA", "SPNTA", "__version__"]
+_MODULES = ("errors", "fitter", "pta", "pyvela_plot", "results", "sampling", "spnta", "vela")
 
 
 def __getattr__(name: str) -> Any:
@@ -27,4 +29,6 @@ def __getattr__(name: str) -> Any:
         from pyvela._julia.session import session
 
         return session().vela
+    if name in _MODULES:
+        return importlib.import_module(f"pyvela.{name}")
     raise AttributeError(f"module 'pyvela' has no attribute {name!r}")

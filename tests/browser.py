@@ -17,12 +17,13 @@ _QUIET = [
 ]
 
 
-def _absent(what):
+def absent(what):
+    """Skip the test, or fail it where everything must be there."""
     (pytest.fail if os.environ.get("PYVELA_REQUIRE_SHARED") else pytest.skip)(f"{what} is not installed")
 
 
 def program(*names):
-    return next(filter(None, map(shutil.which, names)), None) or _absent(names[0])
+    return next(filter(None, map(shutil.which, names)), None) or absent(names[0])
 
 
 @contextlib.contextmanager
@@ -32,7 +33,7 @@ def opened(path):
     try:
         from playwright.sync_api import sync_playwright
     except ImportError:
-        _absent("playwright")
+        absent("playwright")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=executable, args=_QUIET, timeout=0)
         page, faults = browser.new_page(viewport={"width": 1280, "height": 800}, offline=True), []

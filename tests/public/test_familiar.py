@@ -11,6 +11,7 @@ from scipy import linalg, stats
 from simulate import simulate
 from small_pulsar import STORED
 
+import pyvela
 from pyvela import SPNTA
 from pyvela._cli import compare, jlso
 from pyvela._description.parameters import plain_parameter
@@ -195,3 +196,13 @@ def test_the_flags_of_jlso_and_compare(tmp_path, capsys):
     assert compare.main([str(PAR), str(TIM), "-q", "-P", str(tmp_path / "p.json")]) == 0
     assert compare.main([str(PAR), str(TIM), "-P", str(PAR)]) == 1
     assert "not valid JSON" in capsys.readouterr().err
+
+
+def test_the_fitter_by_position_and_its_chain(spnta):
+    prior = {"PX": {"distribution": "Uniform", "args": [0.899, 0.901]}}
+    fitter = pyvela.fitter.VelaFitter(spnta.toas_pint, spnta.model_pint, 7, prior)
+    low, high = fitter.spnta.full_prior_dict()["DM"]["args"]
+    assert high - low == pytest.approx(2 * 7 * 1e-4)
+    fitter.fit_toas_mcmc(30, 10, 5, seed=1)
+    assert fitter.samples.shape == (4 * 5 * fitter.spnta.ndim, fitter.spnta.ndim)
+    assert 0.899 < fitter.model.PX.value < 0.901
