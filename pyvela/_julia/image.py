@@ -32,9 +32,8 @@ exit(isfinite(calc_lnpost(model, toas, get_default_params(model))) ? 0 : 1)
 # Julia starts the modules of an image before juliacall has said where Python is, so these wait (see image.jl).
 _START_PYTHON_CALL = """global __PythonCall_libptr = Ptr{{Cvoid}}(UInt({}))
 let P = Base.require(Main, :PythonCall)
-    for part in Module[P.C, P.GC, P.Core, P.Convert, P.Wrap, P.JlWrap.Cjl, P.JlWrap, P.Compat]
-        part.__init__()
-    end
+    P.C.__init__(); P.GC.__init__(); P.Core.__init__(); P.Convert.__init__(); P.Wrap.__init__()
+    P.JlWrap.Cjl.__init__(); P.JlWrap.__init__(); P.Compat.__init__()
 end
 """
 _LINKERS = ("cc", "gcc", "clang", "ld")

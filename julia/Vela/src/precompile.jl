@@ -11,7 +11,6 @@ function rehearse()
     model, toas = load_pulsar_data(example_file())
     pulsar, x = Pulsar(model, toas), get_default_params(model)
     points = permutedims(repeat(x, 1, 100)) # enough for several threads
-    calc_lnpost(pulsar, x)
     calc_lnpost_vectorized(pulsar, points)
     calc_lnpost_and_gradient(pulsar, x)
     calc_lnpost_and_gradient_vectorized(pulsar, points)
@@ -21,7 +20,7 @@ function rehearse()
     find_maxpost(pulsar)
     sample_nuts(pulsar, 1; chains = 2)
     sprint(showerror, ArgumentError(""))
-    return
+    return calc_lnpost(pulsar, x)
 end
 
 "Compile every method of the package whose arguments have concrete types."
@@ -74,6 +73,7 @@ function precompile_stored_types()
         precompile(correct_toa, (T, TOA{Node}, TOACorrection{Node}, ParamValues{Node}))
     end
     for K in stored_subtypes(Kernel, 1), R in (TOA{Float64}, WidebandTOA{Float64})
+        precompile(TOATable{R}, (TOAColumns,))
         precompile(TimingModel, fieldtypes(TimingModel{K}))
         precompile(Pulsar, (TimingModel{K}, TOATable{R}))
         precompile(Likelihood, (TimingModel{K}, TOATable{R}))
@@ -91,11 +91,10 @@ function precompile_stored_types()
 end
 
 function workload()
-    rehearse()
     precompile_concrete_methods()
     precompile_requests()
     precompile_stored_types()
-    return
+    return rehearse()
 end
 
 # Before 1.9 Julia keeps no native code, and the workload would only slow the installation.
