@@ -48,7 +48,7 @@ end
     neck = vec(result.points[:, :, 1]) / 1.5
     @test abs(average(identity, neck)) < 0.05 && abs(average(abs2, neck) - 1) < 0.07
     @test abs(average(<(-2), neck) - 0.0228) < 0.006
-    @test result.divergences < 80
+    @test result.divergences < 0.01 * length(neck)
 end
 
 @testset "the true density corrects a wrong surrogate" begin
@@ -94,5 +94,5 @@ end
     peak, result = calc_lnpost(pulsar, find_maxpost(pulsar)), sample_nuts(pulsar, 20; chains = 2)
     @test peak > calc_lnpost(pulsar, DEFAULT) && peak > maximum(result.lnposts)
     @test result.lnposts[end, 2] == calc_lnpost(pulsar, result.points[end, 2, :])
-    @test Vela.workload() == calc_lnpost(pulsar, DEFAULT)
+    @test Vela.workload() === nothing
 end
