@@ -16,15 +16,15 @@ EXAMPLE = $(shell $(BIN)/python -c "import importlib.util as u; print(u.find_spe
 
 # Real wideband data that PINT ships: the NANOGrav 12.5-year data of PSR J1614-2230.
 example: .venv/.run
-	$(BIN)/pyvela-setup
+	$(BIN)/pyvela-setup --no-image
 	$(BIN)/pyvela "$(EXAMPLE).gls.par" "$(EXAMPLE).tim" --ephem DE440 --free-noise -A all --seed 1 -o example_output -f
 
 test: .venv/.test
-	$(BIN)/pyvela-setup --clock-files
+	$(BIN)/pyvela-setup --no-image --clock-files
 	$(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: .venv/.test
-	$(BIN)/pyvela-setup --clock-files
+	$(BIN)/pyvela-setup --no-image --clock-files
 	$(PYTEST) -m slow $(ARGS)
 
 docs: .venv/.test
@@ -42,4 +42,5 @@ wheel-check: .venv/.test
 	$(BIN)/python .ci/installed.py wheel
 
 bench: .venv/.test
+	$(BIN)/pyvela-setup
 	for name in peers scaling threads startup samplers; do $(BIN)/python benchmarks/$$name.py || exit; done
