@@ -196,7 +196,8 @@ def _set_up(site: _Site, *, online: bool, asked: bool) -> Record:
         if record and _loads_vela(record.executable, record.project):
             print(f"pyvela: juliapkg failed ({error}), so Julia stays as it was set up", file=sys.stderr, flush=True)
             return record
-        (site.notes / "ready.json").unlink(missing_ok=True)
+        if online and site.usable_record():  # not if it is only this node that cannot see the set-up
+            (site.notes / "ready.json").unlink()
         raise
     site.write("ready.json", json.dumps(dataclasses.asdict(found)))
     (site.notes / "failed.txt").unlink(missing_ok=True)

@@ -20,9 +20,9 @@ from stub_julia import StubJulia, snapshot
 from pyvela._cli import julia as julia_command
 from pyvela._cli import setup
 from pyvela._host.settings import usable_cores
-from pyvela._julia import options, package, pinned, standard
+from pyvela._julia import options, package, pinned, session, standard
 from pyvela._julia.runtime import find_runtime
-from pyvela.errors import JuliaError, PyvelaError
+from pyvela.errors import JuliaError, PyvelaError, PyvelaWarning
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 IN_ENVIRONMENT = """
@@ -309,6 +309,30 @@ def test_the_requirements_of_another_package_are_added_where_that_can_be_done(ma
 def test_setup_mends_a_project_that_no_longer_loads(machine):
     (find_runtime().project / "Manifest.toml").unlink()
     assert (find_runtime(asked=True).project / "Manifest.toml").exists()
+
+
+def test_a_node_that_cannot_see_the_julia_leaves_the_set_up_to_the_others(machine):
+    made, hidden = find_runtime(), machine.julia.executable.rename(machine.folder / "hidden")
+    assert find_runtime().route == "pinned"
+    hidden.rename(machine.julia.executable)
+    assert find_runtime() == made
+
+
+def test_a_setting_that_juliapkg_rejects_is_a_plain_error(machine):
+    machine.patch.setenv("PYTHON_JULIAPKG_OFFLINE", "1")
+    code = "sys.stderr = sys.stdout\nfrom pyvela._cli.setup import main\nmain(['--status'])"
+    assert "error: juliapkg refuses its settings: PYTHON_JULIAPKG_OFFLINE must be one of" in machine.python(code)
+
+
+def test_signals_are_left_to_python_unless_julias_threads_need_them(machine):
+    def handled():
+        return session._juliacall_variables(find_runtime())["PYTHON_JULIACALL_HANDLE_SIGNALS"]
+
+    machine.set(PYVELA_THREADS=1)
+    assert handled() == "no"
+    machine.set(PYVELA_THREADS=2, PYTHON_JULIACALL_HANDLE_SIGNALS="no")
+    with pytest.warns(PyvelaWarning, match="PYVELA_THREADS=1"):
+        assert handled() == "yes"
 
 
 def test_the_status_says_which_julia_why_where_and_how_many_threads_and_changes_nothing(machine, capsys):
