@@ -39,7 +39,7 @@ const SPECTRA = ["TNREDAMP", "TNREDGAM", "TNDMAMP", "TNDMGAM"]
     )
     full, rng = Pulsar(model, TOAS, Vela.Likelihood(model, TOAS)), MersenneTwister(3)
     reduced = Pulsar(model, TOAS, Vela.reduce!(Vela.Likelihood(model, TOAS)))
-    @test reduced.likelihood.reduction !== nothing
+    @test Vela.is_reduced(reduced.likelihood)
     for _ in 1:5
         x = get_default_params(model)
         x += 0.1 .* (prior_transform(model, rand(rng, length(x))) .- x)
@@ -50,9 +50,9 @@ const SPECTRA = ["TNREDAMP", "TNREDGAM", "TNDMAMP", "TNDMGAM"]
 end
 
 @testset "only a model with fixed white noise and timing is reduced" begin
-    @test Pulsar(with_free(SPECTRA), TOAS).likelihood.reduction !== nothing
+    @test Vela.is_reduced(Pulsar(with_free(SPECTRA), TOAS).likelihood)
     for name in ("EFAC1", "ECORR1", "DMEFAC1", "M2")
-        @test Pulsar(with_free([SPECTRA; name]), TOAS).likelihood.reduction === nothing
+        @test !Vela.is_reduced(Pulsar(with_free([SPECTRA; name]), TOAS).likelihood)
     end
 end
 

@@ -32,7 +32,7 @@ function correlation_term!(joint::JointWork, members::Vector{MemberWork}, common
     last, apart = layout.size - 1, 0.0
     clear!(f.matrix)
     for a in eachindex(members)
-        χ², first = read_common_rows!(members[a]), (a - 1) * columns - 1
+        χ², first = members[a].χ², (a - 1) * columns - 1
         BLAS.syrk!('U', 'T', 1.0, members[a].rows, 0.0, block)
         for j in 1:columns
             apart += 2 * log(members[a].rows[j, j])

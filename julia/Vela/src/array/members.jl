@@ -8,34 +8,46 @@ struct Member
     places::Vector{Int}
 end
 
-"One task's memory for a `Member`: its own point and gradient, and the `rows` [T t]."
+"""
+One task's memory for a `Member`: its own point and gradient, and the `rows` [T t]. A reduced pulsar factorises in its
+`own` matrix, or in the one that is `shared` by all of the task's members and so stays in the cache.
+"""
 mutable struct MemberWork
     member::Member
     workspace::Workspace
+    own::Buffer
+    shared::Buffer
     point::Vector{Float64}
     gradient::Vector{Float64}
     rows::Matrix{Float64}
+    χ²::Float64
     lnlike::Float64
 end
 
-MemberWork(member::Member, columns::Int) = MemberWork(
-    member,
-    new_workspace(member.likelihood),
-    zeros(length(member.places)),
-    zeros(length(member.places)),
-    zeros(columns, columns + 1),
-    0.0,
-)
+function MemberWork(member::Member, columns::Int, shared::Buffer)
+    w, n = new_workspace(member.likelihood), length(member.places)
+    own = isempty(w.reduced) ? w.factor.matrix : w.reduced[1].factor.matrix
+    return MemberWork(member, w, own, shared, zeros(n), zeros(n), zeros(columns, columns + 1), 0.0, 0.0)
+end
+
+"That of the matrix that a point factorises."
+working_layout(l::Likelihood) = is_reduced(l) ? l.reduction[1].layout : l.layout
 
 "Roughly the multiply-adds of one value."
-member_work(l::Likelihood) = toa_work(l) + (l.reduction === nothing ? l.layout : l.reduction.layout).size^3 ÷ 6
+member_work(l::Likelihood) = toa_work(l) + working_layout(l).size^3 ÷ 6
 
-"The pulsar's log-likelihood without correlations, at the array's point `x`."
-function member_lnlike!(work::MemberWork, x::Vector{Float64})
+"The pulsar's log-likelihood without correlations at the array's point `x`. Unless `apart`, the next member overwrites its factor."
+function member_lnlike!(work::MemberWork, x::Vector{Float64}, apart::Bool)
     for k in eachindex(work.point)
         work.point[k] = x[work.member.places[k]]
     end
-    return work.lnlike = GC.@preserve work quick_lnlike!(work.workspace, work.member.likelihood, pointer(work.point))
+    for reduced in work.workspace.reduced
+        f = reduced.factor
+        reduced.factor = Factor(apart ? work.own : work.shared, f.diagonal, f.pivots, f.inverses)
+    end
+    work.lnlike = GC.@preserve work quick_lnlike!(work.workspace, work.member.likelihood, pointer(work.point))
+    read_common_rows!(work)
+    return work.lnlike
 end
 
 function member_gradient!(work::MemberWork)
@@ -46,12 +58,12 @@ end
 
 "The factor of the last point, its layout, and how many rows lie above those of the common amplitudes."
 function held_factor(work::MemberWork)
-    l, reduced, columns = work.member.likelihood, work.workspace.reduced, size(work.rows, 1)
-    reduced === nothing && return work.workspace.factor, l.layout, length(l.basis.dense) - columns
-    return reduced.factor, reduced.reduction.layout, reduced.reduction.precisions.count - columns
+    l, w, columns = work.member.likelihood, work.workspace, size(work.rows, 1)
+    is_reduced(l) || return w.factor, l.layout, length(l.basis.dense) - columns
+    return w.reduced[1].factor, working_layout(l), l.reduction[1].precisions.count - columns
 end
 
-"Copy [T t] from the factor to `work.rows`, and return the pulsar's χ²."
+"Copy [T t] and the pulsar's χ² from the factor."
 function read_common_rows!(work::MemberWork)
     (f, layout, above), rows = held_factor(work), fill!(work.rows, 0.0)
     for j in axes(rows, 1)
@@ -61,7 +73,8 @@ function read_common_rows!(work::MemberWork)
             rows[j, k] = f.matrix[row + above + k - 1]
         end
     end
-    return f.inverses[layout.size - 1]^-2
+    work.χ² = f.inverses[layout.size - 1]^-2
+    return
 end
 
 "The reverse of `read_common_rows!`."

@@ -6,13 +6,12 @@
 function template_variances(p::PulsarArray, common::PrecisionWork, index::Float64)
     isnan(index) && return Float64[1 / common.values[k - 1] for k in 1:p.common.count]
     params = ParamValues{Float64}(ParamHandler(ParameterInfo[]), [0.0, index], zeros(2))
-    logs = log_variances(PowerLaw(Parameter(1), Parameter(2)), frequencies(p.process), params)
+    logs = log_variances(PowerLaw(Parameter(1), Parameter(2)), p.frequencies, params)
     return Float64[exp(logs[(k + 1) ÷ 2]) for k in 1:p.common.count]
 end
 
 "X and Z, with each row and column times the root of the `template`'s variance."
 function filtered(work::MemberWork, common::PrecisionWork, template::Vector{Float64})
-    read_common_rows!(work)
     Z = work.rows[:, 1:(end - 1)]
     X = BLAS.trsv!('U', 'N', 'N', Z, work.rows[:, end])
     LAPACK.potri!('U', Z)
@@ -38,7 +37,7 @@ function pair_estimates!(
     x::Vector{Float64},
     index::Float64,
 )
-    if uncorrelated_lnlike!(w, x, 1) == -Inf
+    if uncorrelated_lnlike!(w, x, 1, false) == -Inf
         fill!(ρ, NaN), fill!(σ, NaN)
         return
     end

@@ -40,7 +40,7 @@ end
 
 function gibbs_cache(p::PulsarArray, x::Vector{Float64})
     is_correlated(p) && return nothing
-    terms = with_workspace(w -> [lnprior!(w, p, x); [member_lnlike!(member, x) for member in w.members]], p)
+    terms = with_workspace(w -> [lnprior!(w, p, x); [member_lnlike!(member, x, false) for member in w.members]], p)
     return ArrayTerms(p, copy(x), terms, copy(x), copy(terms))
 end
 
@@ -50,7 +50,7 @@ function log_posterior_change(cache::ArrayTerms, k::Int, value::Float64)
     with_workspace(p) do w
         terms[1] = lnprior!(w, p, trial)
         for a in owners(p, k)
-            terms[a + 1] = member_lnlike!(w.members[a], trial)
+            terms[a + 1] = member_lnlike!(w.members[a], trial, false)
         end
     end
     return sum(add_scaled(terms, -1.0, cache.terms))

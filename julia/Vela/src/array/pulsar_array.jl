@@ -6,7 +6,7 @@ mutable struct ArrayWork
     common::PrecisionWork
     prior_memory::Buffer
     prior_gradient_memory::Buffer
-    joint::Union{Nothing, JointWork}
+    joint::Vector{JointWork}
 end
 
 """
@@ -15,7 +15,7 @@ of the common amplitudes at the first member's point. `cosines` are those of the
 """
 struct PulsarArray
     members::Vector{Member}
-    process::CommonProcess
+    frequencies::Vector{Float64}
     common::Precisions
     cosines::Matrix{Float64}
     correlations::Correlations
@@ -41,7 +41,7 @@ function PulsarArray(likelihoods::Vector{Likelihood}, shared::Int, kind::Overlap
     cosines = Float64[clamp(dot3(a, b), -1.0, 1.0) for a in directions, b in directions]
     return PulsarArray(
         members,
-        first.context.kernels[end].components[end],
+        frequencies(first.context.kernels[end].components[end]),
         Precisions(nodes, dimension(first)),
         cosines,
         Correlations(kind, cosines),
@@ -55,7 +55,7 @@ end
 "The same array under other correlations. The two share their data and their memory."
 PulsarArray(p::PulsarArray, kind::Overlap) = PulsarArray(
     p.members,
-    p.process,
+    p.frequencies,
     p.common,
     p.cosines,
     Correlations(kind, p.cosines),
@@ -73,13 +73,15 @@ function acquire!(p::PulsarArray)
     w = isempty(p.idle) ? nothing : pop!(p.idle)
     unlock(p.lock)
     w === nothing || return w
-    members = MemberWork[MemberWork(member, p.common.count) for member in p.members]
+    layouts = [working_layout(member.likelihood) for member in p.members]
+    shared = matrix_buffer(Layout(maximum(layout.size for layout in layouts) - 1, 0, Layer[]))
+    members = MemberWork[MemberWork(member, p.common.count, shared) for member in p.members]
     return ArrayWork(
         members,
         PrecisionWork(p.common),
         new_memory(p.prior.program),
         new_memory(p.prior_gradient),
-        nothing,
+        JointWork[],
     )
 end
 
@@ -110,9 +112,9 @@ lnprior!(w::ArrayWork, p::PulsarArray, x::Vector{Float64}) = GC.@preserve x lnpr
     pointer(x),
 )
 
-"The log-likelihood without correlations. It leaves the members' factors and the common precisions in `w`."
-function uncorrelated_lnlike!(w::ArrayWork, x::Vector{Float64}, tasks::Int)
-    share_out(k -> member_lnlike!(w.members[k + 1], x), length(w.members), tasks)
+"The log-likelihood without correlations. It leaves in `w` the common precisions, and if `kept` the factors."
+function uncorrelated_lnlike!(w::ArrayWork, x::Vector{Float64}, tasks::Int, kept::Bool)
+    share_out(k -> member_lnlike!(w.members[k + 1], x, kept || tasks > 1), length(w.members), tasks)
     find_precisions!(w.common, pointer(w.members[1].point))
     return sum(member.lnlike for member in w.members)
 end
@@ -120,8 +122,8 @@ end
 "What the correlations add to a finite `uncorrelated_lnlike!`."
 function correlation_term!(w::ArrayWork, p::PulsarArray)
     is_correlated(p) || return 0.0
-    w.joint === nothing && (w.joint = JointWork(length(p.members), p.common.count))
-    term = correlation_term!(w.joint::JointWork, w.members, w.common, p.correlations)
+    isempty(w.joint) && push!(w.joint, JointWork(length(p.members), p.common.count))
+    term = correlation_term!(w.joint[1], w.members, w.common, p.correlations)
     return isfinite(term) ? term : -Inf
 end
 
@@ -129,18 +131,36 @@ end
 function evaluate!(w::ArrayWork, p::PulsarArray, quantity::Quantity, x::Vector{Float64}, tasks::Int)
     prior = quantity == LNLIKE ? 0.0 : lnprior!(w, p, x)
     (quantity == LNPRIOR || prior == -Inf) && return prior
-    lnlike = uncorrelated_lnlike!(w, x, tasks)
+    lnlike = uncorrelated_lnlike!(w, x, tasks, false)
     return lnlike == -Inf ? lnlike : prior + (lnlike + correlation_term!(w, p))
+end
+
+"The log-likelihood, and in each member its part of the gradient. A pulsar is finished while it is in the cache."
+function uncorrelated_gradients!(w::ArrayWork, x::Vector{Float64}, tasks::Int)
+    share_out(length(w.members), tasks) do k
+        return member_lnlike!(w.members[k + 1], x, tasks > 1) > -Inf && member_gradient!(w.members[k + 1])
+    end
+    return sum(member.lnlike for member in w.members)
+end
+
+"The same with correlations, for which every pulsar must wait for the others."
+function correlated_gradients!(w::ArrayWork, p::PulsarArray, x::Vector{Float64}, tasks::Int)
+    lnlike, first = uncorrelated_lnlike!(w, x, tasks, true), w.members[1]
+    lnlike > -Inf && (lnlike += correlation_term!(w, p))
+    lnlike == -Inf && return lnlike
+    pull_back_correlations!(w.joint[1], w.members, w.common, p.correlations)
+    share_out(k -> member_gradient!(w.members[k + 1]), length(w.members), tasks)
+    pull_back_precisions!(pointer(first.gradient), w.common, pointer(first.point))
+    return lnlike
 end
 
 "The log-posterior at `x`; its gradient goes to `gradient`, and is zero where the posterior is."
 function lnpost_and_gradient!(gradient::Vector{Float64}, w::ArrayWork, p::PulsarArray, x::Vector{Float64}, tasks::Int)
     fill!(gradient, 0.0)
-    lnpost, first = evaluate!(w, p, LNPOST, x, tasks), w.members[1]
+    lnpost = lnprior!(w, p, x)
     lnpost == -Inf && return lnpost
-    is_correlated(p) && pull_back_correlations!(w.joint::JointWork, w.members, w.common, p.correlations)
-    share_out(k -> member_gradient!(w.members[k + 1]), length(w.members), tasks)
-    is_correlated(p) && pull_back_precisions!(pointer(first.gradient), w.common, pointer(first.point))
+    lnpost += is_correlated(p) ? correlated_gradients!(w, p, x, tasks) : uncorrelated_gradients!(w, x, tasks)
+    lnpost == -Inf && return lnpost
     for work in w.members, k in eachindex(work.gradient)
         gradient[work.member.places[k]] += work.gradient[k]
     end

@@ -40,7 +40,7 @@ end
 function request_log_weights(call::Call)
     p, points, results = held_array(call), by_point(call, 1), array(call, 2)
     for_each_point(p, call.number) do w, k, tasks
-        return results[k] = uncorrelated_lnlike!(w, points[:, k], tasks) == -Inf ? -Inf : correlation_term!(w, p)
+        return results[k] = uncorrelated_lnlike!(w, points[:, k], tasks, false) == -Inf ? -Inf : correlation_term!(w, p)
     end
     return 0
 end

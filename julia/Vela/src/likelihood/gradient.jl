@@ -10,7 +10,7 @@ end
 function GradientPlan(l::Likelihood)
     n, places = dimension(l), length(l.precision_addresses)
     prior = Program(pull_back(Node[l.prior.density], Node[Node(1.0)], n), Node[], n, 0, Int[])
-    l.reduction === nothing || return GradientPlan(Program(Node[], Node[], n, 0, Int[]), prior, Buffer(0))
+    is_reduced(l) && return GradientPlan(Program(Node[], Node[], n, 0, Int[]), prior, Buffer(0))
     seeds = push!(input_nodes(n + 1, places), Node(-0.5))
     for k in eachindex(l.plan.outputs)
         push!(seeds, row_input(k))
@@ -59,8 +59,7 @@ end
 
 "Add the gradient of the log-likelihood, whose value `quick_lnlike!` has just worked out in `w`."
 @noinline function add_lnlike_gradient!(gradient::Address, w::Workspace, l::Likelihood, plan::GradientPlan, x::Address)
-    reduced = w.reduced
-    if reduced !== nothing
+    for reduced in w.reduced
         reduced.gradient = gradient
         Base.invokelatest(add_reduced_gradient!, reduced)
         return

@@ -6,8 +6,8 @@ mutable struct Workspace
     precisions::Buffer
     prior_memory::Buffer
     blocks::Vector{BlockWork}
-    gradient::Vector{Buffer} # filled by the first gradient
-    reduced::Union{Nothing, ReducedWork}
+    gradient::Vector{Buffer}     # filled by the first gradient
+    reduced::Vector{ReducedWork} # one, or none
 end
 
 "Workspaces that no task is using."
@@ -40,7 +40,7 @@ mutable struct Likelihood
     lower::Vector{Float64}
     upper::Vector{Float64}
     prior::JointPrior
-    reduction::Union{Nothing, Reduction}
+    reduction::Vector{Reduction} # one, or none
     pool::WorkspacePool
     extras::Dict{Symbol, Any} # what only some uses need, built on demand
     lock::ReentrantLock
@@ -89,7 +89,7 @@ function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
         lower,
         upper,
         prior,
-        nothing,
+        Reduction[],
         WorkspacePool(Workspace[], Threads.SpinLock()),
         Dict{Symbol, Any}(),
         ReentrantLock(),
@@ -97,6 +97,7 @@ function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
 end
 
 dimension(l::Likelihood) = length(l.lower)
+is_reduced(l::Likelihood) = !isempty(l.reduction)
 
 "`build(l)`, made once and kept under `key`."
 function on_demand(@nospecialize(build), l::Likelihood, key::Symbol)
@@ -117,7 +118,7 @@ end
     new_memory(l.prior.program),
     block_works(l.basis, l.layout),
     Buffer[],
-    l.reduction === nothing ? nothing : Base.invokelatest(ReducedWork, l.reduction)::ReducedWork,
+    is_reduced(l) ? ReducedWork[Base.invokelatest(ReducedWork, l.reduction[1])::ReducedWork] : ReducedWork[],
 )
 
 "A workspace for this task alone, until it is given back with `release!`."
@@ -201,9 +202,9 @@ end
 
 "As `lnlike!`, through the reduction if there is one."
 function quick_lnlike!(w::Workspace, l::Likelihood, x::Address)
-    reduced = w.reduced
-    reduced === nothing && return lnlike!(w, l, x)
+    is_reduced(l) || return lnlike!(w, l, x)
     is_within(x, l.lower, l.upper) || return -Inf
+    reduced = w.reduced[1]
     reduced.point = x
     Base.invokelatest(reduced_lnlike!, reduced)
     return reduced.lnlike

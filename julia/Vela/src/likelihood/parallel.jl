@@ -10,7 +10,7 @@ const SHARE_FACTOR = 6
 
 "Roughly the multiply-adds of the pass over the TOAs."
 function toa_work(l::Likelihood)
-    l.reduction === nothing || return 0
+    is_reduced(l) && return 0
     return l.program.rows * 4 * length(l.program.per_toa) + l.plan.work
 end
 

@@ -60,7 +60,7 @@ struct Projection
 end
 
 """
-`root` is upper triangular, and its Gram matrix, which `normal` holds in the `layout`, is [V y]ᵀC⁻¹[V y]. V are
+`root` is upper triangular, and its Gram matrix, which `normal` holds packed, is [V y]ᵀC⁻¹[V y]. V are
 the columns with changing priors, and C is the covariance of everything else. `constant` holds C's determinant.
 """
 struct Reduction
@@ -70,7 +70,7 @@ struct Reduction
     precisions::Precisions
     blocks::Vector{PriorBlock}
     constant::Float64
-    projection::Union{Nothing, Projection}
+    projection::Vector{Projection} # one, or none
 end
 
 "One task's memory for a `Projection`. `projected` is Qᵀ times the whitened `residuals`."
@@ -103,7 +103,7 @@ mutable struct ReducedWork
     scratch::Buffer
     precisions::PrecisionWork
     blocks::Vector{BlockWork}
-    projection::Union{Nothing, ProjectionWork}
+    projection::Vector{ProjectionWork}
     last_column::Vector{Float64}
     point::Address
     gradient::Address
@@ -113,11 +113,11 @@ end
 ReducedWork(r::Reduction) = ReducedWork(
     r,
     Factor(r.layout),
-    matrix_buffer(r.layout),
-    Buffer(4 * WIDTH),
+    isempty(r.blocks) ? Buffer(0) : matrix_buffer(r.layout),
+    Buffer(INVERSE_ROWS * r.layout.stride),
     PrecisionWork(r.precisions),
     BlockWork[BlockWork(block, r.layout) for block in r.blocks],
-    r.projection === nothing ? nothing : ProjectionWork(r.projection),
+    ProjectionWork[ProjectionWork(p) for p in r.projection],
     r.root[:, end],
     C_NULL,
     C_NULL,
@@ -126,7 +126,7 @@ ReducedWork(r::Reduction) = ReducedWork(
 
 "Work out the residuals at the point, and from them the last column of the root and of the normal matrix."
 function project_residuals!(w::ReducedWork)
-    work, r = w.projection::ProjectionWork, w.reduction
+    work, r = w.projection[1], w.reduction
     p, memory, y, count = work.source, start(work.memory), fill!(work.residuals, 0.0), r.precisions.count
     begin_point!(p.program, memory, w.point, r.precisions.inputs)
     for block in 0:(block_count(p.program) - 1)
@@ -153,11 +153,11 @@ end
 
 "Add to the gradient what comes through the residuals: the derivative by them is what the mean leaves of them, negated."
 function pull_back_residuals!(w::ReducedWork)
-    work, r = w.projection::ProjectionWork, w.reduction
+    work, r = w.projection[1], w.reduction
     p, memory, y, explained = work.source, start(work.gradient_memory), work.residuals, work.projected
     fill!(view(explained, (p.fixed + 1):length(explained)), 0.0)
     for k in 1:r.precisions.count
-        mean = -w.inverse[(k - 1) * r.layout.stride + r.layout.size - 1]
+        mean = -(isempty(w.blocks) ? w.factor.matrix : w.inverse)[(k - 1) * r.layout.stride + r.layout.size - 1]
         @inbounds @simd for j in 1:k
             explained[p.fixed + j] += r.root[j, k] * mean
         end
@@ -200,13 +200,12 @@ end
 function reduced_lnlike!(w::ReducedWork)
     r, f = w.reduction, w.factor
     layout, count, matrix = r.layout, r.precisions.count, start(f.matrix)
-    for k in 0:(layout.size - 1)
-        row = k * layout.stride
-        for strip in (k >> 3):((layout.size >> 3) - 1)
-            write8!(matrix, row + WIDTH * strip, read8(start(r.normal), row + WIDTH * strip))
-        end
+    source = start(r.normal)
+    for k in 0:(layout.size - 1), strip in (k >> 3):((layout.size >> 3) - 1)
+        write8!(matrix, k * layout.stride + WIDTH * strip, read8(source, 0))
+        source = at(source, WIDTH)
     end
-    w.projection === nothing || Base.invokelatest(project_residuals!, w)
+    isempty(w.projection) || Base.invokelatest(project_residuals!, w)
     whiten_blocks!(w.blocks, matrix, w.point)
     find_precisions!(w.precisions, w.point)
     @inbounds for k in 0:(layout.size - 1)
@@ -220,15 +219,17 @@ function reduced_lnlike!(w::ReducedWork)
     return
 end
 
-"Add the gradient at the point of the last `reduced_lnlike!`."
+"Add the gradient at the point of the last `reduced_lnlike!`. Only a full prior covariance needs all of Z."
 function add_reduced_gradient!(w::ReducedWork)
     r, Z = w.reduction, w.inverse
-    selected_inverse!(Z, w.factor, r.layout, 1.0, w.scratch)
+    whole = !isempty(w.blocks)
+    whole ? selected_inverse!(Z, w.factor, r.layout, 1.0, w.scratch) : invert_factor!(w.factor, r.layout, w.scratch)
     for k in 0:(r.precisions.count - 1)
-        set_slope!(w.precisions, k, 0.5 * (1 / w.precisions.values[k] - Z[diagonal(r.layout, k)]))
+        moment = whole ? Z[diagonal(r.layout, k)] : w.factor.diagonal[k]
+        set_slope!(w.precisions, k, 0.5 * (1 / w.precisions.values[k] - moment))
     end
     pull_back_precisions!(w.gradient, w.precisions, w.point)
     pull_back_blocks!(w.gradient, w.blocks, start(Z))
-    w.projection === nothing || Base.invokelatest(pull_back_residuals!, w)
+    isempty(w.projection) || Base.invokelatest(pull_back_residuals!, w)
     return
 end

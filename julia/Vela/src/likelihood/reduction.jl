@@ -17,7 +17,7 @@ has_fixed_residuals(l::Likelihood) = is_known(l.context.trace.residual.time) && 
 
 "Give `l` its reduction if it has one. Call this before it has any workspace."
 function reduce!(l::Likelihood)
-    has_fixed_columns(l) && (l.reduction = Base.invokelatest(Reduction, l)::Reduction)
+    has_fixed_columns(l) && push!(l.reduction, Base.invokelatest(Reduction, l)::Reduction)
     return l
 end
 
@@ -77,7 +77,17 @@ function Projection(l::Likelihood, seen::Inspection, sparse::SparseFit, columns:
     return Projection(Program(Node[], outputs, n, 0, order), gradient, length(outputs), sparse, columns, fixed)
 end
 
-"The Gram matrix of a root in the given layout, whose padding gets the unit matrix."
+"The rows of the upper triangle one after another, each from the last multiple of `WIDTH` at or before its diagonal."
+function packed(matrix::Buffer, layout::Layout)
+    result, offset = Buffer(layout.size * (layout.size + WIDTH) ÷ 2), 0
+    for k in 0:(layout.size - 1), j in (k & -WIDTH):(layout.size - 1)
+        result[offset] = matrix[k * layout.stride + j]
+        offset += 1
+    end
+    return result
+end
+
+"The Gram matrix of a root, `packed` for the given layout, whose padding gets the unit matrix."
 function gram_buffer(root::Matrix{Float64}, layout::Layout)
     gram, normal, count = BLAS.syrk('U', 'T', 1.0, root), matrix_buffer(layout), size(root, 1) - 1
     places = push!(collect(0:(count - 1)), layout.size - 1)
@@ -87,7 +97,7 @@ function gram_buffer(root::Matrix{Float64}, layout::Layout)
     for k in count:(layout.size - 2)
         normal[diagonal(layout, k)] = 1.0
     end
-    return normal
+    return packed(normal, layout)
 end
 
 "log det N, less the logarithms of the precisions at these `places` that are not flat."
@@ -127,7 +137,7 @@ function Reduction(l::Likelihood)
     for k in axes(root, 2), j in 1:k
         root[j, k] = matrix[length(fixed) + j, length(fixed) + k]
     end
-    blocks, precisions, projection = PriorBlock[], Node[], nothing
+    blocks, precisions, projection = PriorBlock[], Node[], Projection[]
     for b in l.basis.blocks
         push!(
             blocks,
@@ -139,7 +149,7 @@ function Reduction(l::Likelihood)
     end
     if !has_fixed_residuals(l)
         columns = LAPACK.orgqr!(matrix[:, 1:(width - 1)], reflectors[1:(width - 1)])
-        projection = Base.invokelatest(Projection, l, seen, sparse, columns, length(fixed))::Projection
+        push!(projection, Base.invokelatest(Projection, l, seen, sparse, columns, length(fixed))::Projection)
     end
     normal, constant = gram_buffer(root, layout), l.constant - 0.5 * logdet
     return Reduction(layout, root, normal, Precisions(precisions, dimension(l)), blocks, constant, projection)
