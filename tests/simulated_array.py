@@ -26,7 +26,7 @@ def par_text(number, lines=""):
     if number % 2:
         sky = f"RAJ {int(longitude / 15)}:{int(4 * longitude % 60)}:00 1 1e-5\nDECJ {int(latitude)}:30:00 1 1e-4\n"
     text = BASE.replace("J0000+0000", f"J{number:04}+00").replace("PEPOCH 55000", f"PEPOCH {55000 + 37 * number}")
-    return f"{text}{sky}POSEPOCH 55000\nPX 1 1 0.1\n{lines}"
+    return f"{text}{sky}POSEPOCH 55000\nPX 1\n{lines}"
 
 
 def pulsar(number, lines="", *, options=None, **data):

@@ -1,12 +1,14 @@
 """The plots of an array: the common spectrum, its amplitude against its index, and the correlations."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.ndimage import gaussian_filter
+from scipy.stats import gaussian_kde
 
 from pyvela._output.array_reader import TITLES, ArrayResults
 from pyvela._output.plots.style import INK, PRIOR, TRUTH
+from pyvela._types import Array
 
 _COLOURS = (PRIOR, TRUTH)
 _AMPLITUDE = r"$\log_{10} A$ at $f = 1\,\mathrm{yr}^{-1}$"
@@ -34,6 +36,19 @@ def spectrum_plot(results: ArrayResults) -> Figure:
     return figure
 
 
+def _contours(axes: Axes, x: Array, y: Array, colour: str) -> None:
+    """About 68% and 95%. Reweighting repeats some points, so the smoothing goes by the number of distinct ones."""
+    points, counts = np.unique([x, y], axis=1, return_counts=True)
+    if len(counts) < 10:
+        axes.plot(*points, ".", color=colour)
+        return
+    grid = np.meshgrid(*(np.linspace(values.min(), values.max(), 70) for values in points))
+    density = gaussian_kde(points, weights=counts)(np.reshape(grid, (2, -1)))
+    ordered = np.sort(density)
+    levels = np.unique(ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), [0.05, 0.32])])
+    axes.contour(*grid, density.reshape(grid[0].shape), levels, colors=colour)
+
+
 def amplitude_plot(results: ArrayResults) -> Figure | None:
     if "gw_log10_A" not in results.priors:
         return None
@@ -46,13 +61,7 @@ def amplitude_plot(results: ArrayResults) -> Figure | None:
             axes.hist(amplitudes, 40, density=True, histtype="step", color=colour)
             axes.set(xlabel=_AMPLITUDE, ylabel="Posterior density")
             continue
-        indices = results.column(model, "gw_gamma")
-        ranges = [(x.min() - 0.1 * np.ptp(x) - 1e-9, x.max() + 0.1 * np.ptp(x) + 1e-9) for x in (indices, amplitudes)]
-        counts, *edges = np.histogram2d(indices, amplitudes, 80, ranges)
-        density = gaussian_filter(counts, 1.5)
-        ordered = np.sort(density.ravel())
-        levels = np.unique(ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), [0.05, 0.32])])
-        axes.contour(*((edge[1:] + edge[:-1]) / 2 for edge in edges), density.T, levels, colors=colour)
+        _contours(axes, results.column(model, "gw_gamma"), amplitudes, colour)
         axes.set(xlabel=r"Spectral index $\gamma$", ylabel=_AMPLITUDE)
     if "gw_gamma" in results.priors:
         keys.append(axes.axvline(13 / 3, color=INK, linestyle=":", label=r"$\gamma = 13/3$"))
@@ -71,7 +80,7 @@ def correlation_plot(results: ArrayResults) -> Figure:
     axes.errorbar(bins["degrees"], rho / 10.0**power, sigma / 10.0**power, fmt="o", color=INK, label="Pairs, binned")
     axes.set(xlim=(0, 180), xticks=range(0, 181, 30), xlabel="Angle between the pulsars (degrees)")
     axes.set_ylabel(rf"$A^2\,\Gamma$ ($10^{{{power}}}$)")
-    axes.legend(frameon=False)
+    figure.legend(frameon=False, loc="outside upper center", ncols=2)
     return figure
 
 

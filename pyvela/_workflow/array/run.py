@@ -73,7 +73,7 @@ def _earlier_run(args: argparse.Namespace) -> Json | None:
 def _file_notes(sources: Sequence[Source]) -> Iterator[tuple[str, str]]:
     """Each pulsar's notes, without the names of its files, so that those of a kind are alike."""
     for header in (source.description.header for source in sources):
-        for line in header["notes"]:
+        for line in (note for note in header["notes"] if "cheat prior" not in note):  # an array uses none of those
             for file, kind in zip(header["files"], ("par", "tim"), strict=False):
                 line = re.sub(rf"\S*{re.escape(file['name'])}", f"its {kind} file", line)
             yield header["pulsar"], line
