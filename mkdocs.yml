@@ -49,6 +49,7 @@ nav:
       - python.md
       - julia.md
       - input.md
+      - dialects.md
       - components.md
       - noise.md
       - noise-dict.md

@@ -124,7 +124,7 @@ def settle_binary(par: Par) -> None:
     if given.upper() not in (*by_upper, "T2"):
         raise UnsupportedModelError(
             f"{binary.where}: BINARY {given} is unknown.{suggestion(given, by_upper.values(), 0.7)} "
-            f"Use one of T2, {', '.join(sorted(by_upper.values()))}."
+            f"Use one of T2, {', '.join(sorted(by_upper.values()))}, or BTX or MSS with --dialect tempo2."
         )
     model = binary.value = by_upper.get(given.upper()) or _resolve_t2(par, lines)
     if model == "DDS":

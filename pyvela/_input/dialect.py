@@ -20,7 +20,7 @@ _PINT_KEYWORDS = re.compile(
 )
 _TEMPO2_KEYWORDS = re.compile(
     r"DMMODEL|DM_[SC]1YR|NE_SW_(SIN|IFUNC)|SATJUMP|WAVE_FREQ|DSHK|PMRV|PM(RA|DEC)2|BRAKE"
-    r"|GAUSEP_\d+|GLF0D[23]_\d+"
+    r"|FDDC|GAUSEP_\d+|GLF0D[23]_\d+"
 )
 _TEMPO_KEYWORDS = re.compile(r"NITS|NDDM|NPRNT|JUMP_\d+")
 

@@ -12,6 +12,10 @@ _LIMITS = re.compile(r"(?:[DC]MX|SWX|X)R[12]_\d+|PW(?:START|STOP)_\d+|DMX")
 """The ends of ranges, and TEMPO's width of a range."""
 _VALUES = {"DMX": "DMX", "CMX": "CMX", "SWX": "SWXDM"}
 """For each kind of range, the prefix of what it holds."""
+_FIRST_MEMBERS = {
+    "GLEP_1": "GLEP_1 50000\n",
+    **{f"{x}_0001": f"{x}_0001 0\n{x}R1_0001 30000\n{x}R2_0001 30001\n" for x in ("DMX", "CMX")},
+}
 _DIP = {"EXPDIPEP": "EXPEP", "EXPDIPAMP": "EXPPH", "EXPDIPTAU": "EXPTAU", "EXPDIPIDX": "EXPINDEX"}
 
 
@@ -38,10 +42,14 @@ def check_dips(par: Par) -> None:
             raise InputError(f"{par.source}: the exponential dip {k} needs {listed(missing)}. Add that.")
 
 
-def first_glitch(par: Par) -> list[str]:
-    """A line for PINT, which wants a glitch 1 beside any other. `drop_stand_ins` takes it out again."""
-    numbers = {found[1] for line in par.lines if (found := re.fullmatch(r"GL\w+_(\d+)", line.name))}
-    return ["GLEP_1 50000"] if numbers and "1" not in numbers else []
+def stand_ins(text: str) -> str:
+    """Lines that add nothing, for each set in this par text that PINT needs a first member of."""
+    keys = {line.split()[0] for line in text.upper().splitlines() if line.split()}
+    return "".join(
+        lines
+        for first, lines in _FIRST_MEMBERS.items()
+        if first not in keys and any(key.startswith(first.rstrip("01")) for key in keys)
+    )
 
 
 def drop_stand_ins(model: TimingModel, par: Par) -> None:

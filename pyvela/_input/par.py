@@ -122,11 +122,22 @@ def _agree(first: ParLine, second: ParLine) -> bool:
     return abs(a - b) <= abs(a) * Decimal("1e-18")
 
 
+def _added_up(par: Par, first: ParLine, second: ParLine) -> ParLine:
+    """To tempo2, each line is a jump of its own."""
+    kept, other = (second, first) if second.free and not first.free else (first, second)
+    kept.convert(shift=Decimal(other.value))
+    par.notes.add(f"{second.label} is repeated at {second.where}. As in tempo2 the two add, so they are one parameter.")
+    return kept
+
+
 def _merge_repeats(par: Par) -> None:
     kept: dict[str, ParLine] = {}
     for line in par.lines:
         first = kept.setdefault(identity(line, par.dialect), line)
         if first is line:
+            continue
+        if par.dialect.is_tempo2 and line.mask and line.name.endswith("JUMP"):
+            kept[identity(line, par.dialect)] = _added_up(par, first, line)
             continue
         if not _agree(first, line):
             raise InputError(

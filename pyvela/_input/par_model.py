@@ -13,7 +13,7 @@ from pint.models import TimingModel, get_model
 from pint.models.noise_model import EcorrNoise, ScaleToaError
 
 from pyvela._input.environment import quiet_pint
-from pyvela._input.families import drop_stand_ins, first_glitch
+from pyvela._input.families import drop_stand_ins, stand_ins
 from pyvela._input.inputs import Inputs
 from pyvela._input.par import Par, parse_par
 from pyvela._input.par_line import ParLine, parse_line
@@ -30,13 +30,15 @@ SEXAGESIMAL = ("RAJ", "DECJ")
 def make_model(par: Par, **pint_options: Any) -> tuple[TimingModel, list[str]]:
     """PINT's model, and the lines that are not for PINT."""
     for_pint = [str(line) for line in par.lines if line.name not in EXTRA and not line.name.startswith(PREFIX)]
-    text = "\n".join(for_pint + first_glitch(par))
+    text = "".join(f"{line}\n" for line in for_pint)
     if par.get(f"{PREFIX}ABSORBED"):
         if pint_options.get("ell1h_shapiro", "absorbed") != "absorbed":
             par.notes.add(f"ell1h_shapiro is unused: {par.source} was fitted with tempo2's form, the absorbed one.")
         pint_options["ell1h_shapiro"] = "absorbed"
     try:
-        model = get_model(io.StringIO(text), **({"allow_tcb": True} | pint_options | {"allow_name_mixing": True}))
+        model = get_model(
+            io.StringIO(text + stand_ins(text)), **({"allow_tcb": True} | pint_options | {"allow_name_mixing": True})
+        )
         drop_stand_ins(model, par)
         add_terms(model, [str(line) for line in par.lines if line.name.startswith(PREFIX)])
     except Exception as error:

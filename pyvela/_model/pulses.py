@@ -56,6 +56,8 @@ def count_pulses(inputs: Inputs, tzr: TOAs, *, fit_offset: bool, excess: Array |
             "with frequency also needs a finite TZRFRQ, and no TOA at infinite frequency."
         )
     numbers, tracked = number_pulses(inputs, whole, fraction)
+    if tracked and fit_offset:  # they may count from anywhere, and 10⁸ turns would round the fractions
+        numbers = numbers + np.round(np.median(whole - numbers))
     residuals = (whole - numbers) + fraction
     if fit_offset:
         mean = np.average(residuals, weights=model.scaled_toa_uncertainty(toas).value ** -2.0)

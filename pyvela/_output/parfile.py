@@ -11,6 +11,7 @@ from pint.models import TimingModel
 from pyvela._description.header import Header
 from pyvela._description.parameters import Parameter, par_value
 from pyvela._input.environment import quiet_pint
+from pyvela._input.families import stand_ins
 from pyvela._input.par_model import model_from_text, render
 from pyvela._input.shapiro_forms import change_form, is_absorbed
 from pyvela._input.tempo2.selection import RULE_FLAG
@@ -127,7 +128,7 @@ def par_file(stored: str, fitted: dict[str, Fitted]) -> bytes:
         text = _in_pints_form(text)
     if PREFIX in text or RULE_FLAG.search(text):
         others += "# PINT lacks what is marked tempo2 here, and leaves it out of its residuals. pyvela reads it.\n"
-    return (text + others).encode()
+    return (text + stand_ins(text) + others).encode()
 
 
 def tempo2_file(header: Header, fitted: dict[str, Fitted]) -> bytes:

@@ -15,6 +15,7 @@ from pyvela._cli import jlso
 from pyvela._input.dialect import shown_dialect
 from pyvela._input.environment import quiet_pint
 from pyvela._input.par_model import par_text
+from pyvela._output.parfile import par_file
 from pyvela.errors import InputError, UnsupportedModelError
 
 BARE = PAR.replace("UNITS TDB\n", "")
@@ -147,8 +148,9 @@ def test_what_tempo2_ignores_is_ignored_with_a_note(tmp_path, orbit, ignored, wo
         ("BINARY ELL1\nPBDOT 1e-12\nFB0 1e-5\n" + CIRCULAR, {"PB": 1e5 / 86400, "PBDOT": 1e-12}),
         ("BINARY DD\n" + ECCENTRIC.replace("0.21", "0"), {"OM": 71.2}),
         ("JUMP TEL gbt 1e-6 1", {"JUMP1": -1e-6}),
+        ("JUMP -f A 1e-6 0\nJUMP -f A 1e-6 1\nJUMP -f A 2e-6 1", {"JUMP1": 4e-6}),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_other_spellings_and_scales(tmp_path, lines, expected):
     model = read(tmp_path, TEMPO2 + lines).model
@@ -203,6 +205,12 @@ def test_ranges_and_numbered_sets_as_releases_give_them(tmp_path):
         )
     expected = found._replace(inputs=type(found.inputs)(first, found.toas, ""))
     assert np.abs(found.phases() - expected.phases()).max() < 1e-9
+    with quiet_pint():
+        written = get_model(io.StringIO(par_file(par_text(found.inputs), {}).decode()))
+    assert (
+        np.abs(found._replace(inputs=type(found.inputs)(written, found.toas, "")).phases() - found.phases()).max()
+        < 1e-8
+    )
     assert {"DMX_0002", "GLEP_2"} <= set(found.model.params) and not {"DMX_0001", "GLEP_1"} & set(found.model.params)
 
 

@@ -63,3 +63,11 @@ def test_residuals_do_not_wrap_as_a_parameter_moves(tmp_path):
     spnta = SPNTA(*simulate(tmp_path, BASE + EQUATORIAL, count=10))
     x = spnta.default_params + 3.0 * (spnta.param_names == "PHOFF")
     np.testing.assert_allclose(spnta.time_residuals(x) / PERIOD, -3, atol=0.003)
+
+
+def test_pulse_numbers_may_count_from_far_away(tmp_path, data):
+    (parfile := tmp_path / "a.par").write_text(BASE.replace("PHOFF 0 1\n", "") + EQUATORIAL)
+    lines = [f"{line} -pn {int(number) + 10**13}" for line, number in zip(*data, strict=True)]
+    (timfile := tmp_path / "a.tim").write_text("\n".join(["FORMAT 1", *lines, ""]))
+    spnta = SPNTA(parfile, timfile)
+    assert np.abs(spnta.time_residuals(spnta.default_params)).max() < 1e-5

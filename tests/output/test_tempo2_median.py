@@ -24,6 +24,7 @@ MODELS = {
     "TNChromIdx 4 1 0.1\nCM 1e-6 1 1e-7\nCM2 1e-8 1 1e-9\nDM_SERIES POLY\nDM3 1e-5 1 1e-6\n"
     "JUMP NAME s1 1e-5 1 1e-6\nJUMP MJD 54000 55000 1e-5 1 1e-6\nSATJUMP -f B 1.0 1 1e-6\n# a remark\nTRES 3\n" + NOISE,
     "tables": TCB + "DMMODEL 21.31 1\nCONSTRAIN DMMODEL\nDMOFF 54000 1e-3 1e-4\nDMOFF 55000 0 1e-4\n_DM 56000 0 1e-4\n"
+    "JUMP -f A 1e-6\nJUMP -f A 2e-6 1 1e-6\n"
     "NE_SW_IFUNC 1 1\n_NE_SW 54000 2 1\n_NE_SW 56000 5 1\nFDJUMP1 TEL gbt 1e-6 1 1e-6\n",
     "orthometric": TCB
     + "BINARY T2\n"
@@ -48,6 +49,7 @@ MODELS = {
     + ECCENTRIC
     + "OMDOT 0.1 1 1e-5\nX2DOT 1e-2 1 1e-3\nOM2DOT 1e-3 1 1e-4\nDTHETA 1e-6 1 1e-6\n",
 }
+CASES = [pytest.param(name, marks=[] if name == "orthometric" else pytest.mark.slow) for name in MODELS]
 
 
 def moved_point(spnta):
@@ -62,7 +64,7 @@ def medians(spnta, point, steps, folder):
 
 
 @pytest.mark.parametrize("centred", [False, pytest.param(True, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", CASES)
 def test_the_medians_read_back_to_the_same_residuals(slow_pulsar, tmp_path, name, centred):
     spnta = slow_pulsar.load(MODELS[name], center_epochs=centred, free_noise=True)
     if centred:
@@ -86,7 +88,7 @@ def test_the_medians_read_back_to_the_same_residuals(slow_pulsar, tmp_path, name
         assert np.abs((truth - point) / steps)[timing].max() < 1e-3
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", CASES)
 def test_gradients(slow_pulsar, name):
     spnta = slow_pulsar.load(MODELS[name])
     point, steps = moved_point(spnta)
