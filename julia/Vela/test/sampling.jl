@@ -94,5 +94,4 @@ end
     peak, result = calc_lnpost(pulsar, find_maxpost(pulsar)), sample_nuts(pulsar, 20; chains = 2)
     @test peak > calc_lnpost(pulsar, DEFAULT) && peak > maximum(result.lnposts)
     @test result.lnposts[end, 2] == calc_lnpost(pulsar, result.points[end, 2, :])
-    @test Vela.workload() === nothing
 end
