@@ -22,6 +22,7 @@ from pyvela._input.par_model import SEXAGESIMAL, make_model
 from pyvela._input.reading import settle_par
 from pyvela._input.solution import note_mismatches
 from pyvela._input.tempo2.clock_jumps import shift_arrivals, turn_earth_back
+from pyvela._input.tempo2.horizon import continue_below_horizon
 from pyvela._input.tempo2.selection import flag_by_rules, settle_masks
 from pyvela._input.tempo2.span import within_span
 from pyvela._input.tempo2.time_scale import convert_barycentric_toas
@@ -101,6 +102,8 @@ def _read_as(dialect: Dialect, text: str, par_path: Path, tim_path: Path, how: R
     shift_arrivals(par, arrivals)
     convert_barycentric_toas(arrivals, scale, par)
     toas = place(arrivals)
+    if dialect.is_tempo2:
+        continue_below_horizon(model, toas, notes)
     note_mismatches(model, toas, par.source, notes)
     files, noise = [par_path, *tim.files], noise_reading(par, tim, span)
     written = source.record(scale) if dialect.is_tempo2 else None
