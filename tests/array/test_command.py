@@ -121,3 +121,19 @@ def test_pulsars_are_read_on_dask(files, tmp_path, capsys):
     assert "1 of 3 pulsars cannot be read" in capsys.readouterr().err
     names = sorted(path.name for path in (tmp_path / "out" / "models").iterdir())
     assert names == ["J0000+00.jlso", "J0002+00.jlso", "process-1.log"]
+
+
+@pytest.mark.slow
+def test_the_two_ways_agree_where_the_pulsars_have_noise_of_their_own(cached, tmp_path):
+    """The direct chain then makes its Gibbs sweeps in the uncorrelated model, and corrects for that."""
+    found = []
+    for options in ([*QUICK, "--red-noise", 3, "--effective-samples", 1500], ["-r", "--direct", "--no-plots"]):
+        assert run(cached, tmp_path, *options) == 0
+        found.append(np.load(tmp_path / "samples_hd.npy"))
+        assert summary_of(tmp_path)["method"] == ("direct" if "--direct" in options else "reweighted")
+    reweighted, direct = found
+    assert (np.abs(direct.mean(axis=0) - reweighted.mean(axis=0)) < 0.12 * direct.std(axis=0)).all()
+    weights = PTA(sorted(cached.iterdir()), 3, red_noise=3)._engine.log_weights  # where the two models differ most
+    uncorrelated = np.load(tmp_path / "log_weights.npy")
+    assert abs(weights(direct).mean() - weights(reweighted).mean()) < 0.12 * uncorrelated.std()
+    assert weights(direct).mean() - uncorrelated.mean() > 0.24 * uncorrelated.std()

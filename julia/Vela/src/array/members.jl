@@ -33,8 +33,14 @@ end
 "That of the matrix that a point factorises."
 working_layout(l::Likelihood) = is_reduced(l) ? l.reduction[1].layout : l.layout
 
-"Roughly the multiply-adds of one value."
-member_work(l::Likelihood) = toa_work(l) + working_layout(l).size^3 ÷ 6
+"Roughly the time of one value, in multiply-adds."
+function member_work(l::Likelihood)
+    work = 50_000 + toa_work(l) + working_layout(l).size^3 ÷ 6
+    for reduction in l.reduction, projection in reduction.projection
+        work += 6 * length(projection.columns)
+    end
+    return work
+end
 
 "The pulsar's log-likelihood without correlations at the array's point `x`. Unless `apart`, the next member overwrites its factor."
 function member_lnlike!(work::MemberWork, x::Vector{Float64}, apart::Bool)

@@ -26,8 +26,21 @@ end
 "The members whose likelihoods depend on the `k`th parameter."
 owners(p::PulsarArray, k::Int) = findall(member -> k in member.places, p.members)
 
-# With correlations, a change of one pulsar's noise costs a whole joint factorisation.
-is_swept(p::PulsarArray, k::Int) = !is_correlated(p) || length(owners(p, k)) > 1
+# A faint process has a peak above a plateau, which only the Gibbs sweeps cross, and an update of it needs one pulsar alone.
+# With correlations it would need the joint factorisation too, so the uncorrelated model is then the sweeps' surrogate.
+
+"Whether any parameter belongs to one pulsar alone."
+has_own_parameters(p::PulsarArray) = length(owners(p, 1)) == 1
+
+is_swept(p::PulsarArray, k::Int) = !(is_correlated(p) && has_own_parameters(p)) || length(owners(p, k)) == 1
+
+"The updates of one parameter in a step may cost this share of an evaluation, and be at most so many."
+const SWEEP_SHARE, MOST_SWEEPS = 0.3, 20
+
+function least_updates(p::PulsarArray, k::Int)
+    work(members) = sum(member_work(member.likelihood) for member in members)
+    return min(ceil(Int, SWEEP_SHARE * work(p.members) / work(p.members[owners(p, k)])), MOST_SWEEPS)
+end
 
 "The log-prior and then each pulsar's log-likelihood, as `terms` at `x` and as `trial_terms` at `trial`."
 struct ArrayTerms
@@ -39,10 +52,12 @@ struct ArrayTerms
 end
 
 function gibbs_cache(p::PulsarArray, x::Vector{Float64})
-    is_correlated(p) && return nothing
+    has_own_parameters(p) || return nothing
     terms = with_workspace(w -> [lnprior!(w, p, x); [member_lnlike!(member, x, false) for member in w.members]], p)
     return ArrayTerms(p, copy(x), terms, copy(x), copy(terms))
 end
+
+is_exact(cache::ArrayTerms) = !is_correlated(cache.array)
 
 function log_posterior_change(cache::ArrayTerms, k::Int, value::Float64)
     p, trial, terms = cache.array, copyto!(cache.trial, cache.x), copyto!(cache.trial_terms, cache.terms)

@@ -15,6 +15,7 @@ const GAUSSIAN_SHARE, PRIOR_SHARE = 0.15, 0.15
 # A density in unbounded coordinates has the settings of its posterior.
 gibbs_sweeps(density::UnboundedPosterior) = gibbs_sweeps(density.posterior)
 is_swept(density::UnboundedPosterior, k::Int) = is_swept(density.posterior, k)
+least_updates(density::UnboundedPosterior, k::Int) = least_updates(density.posterior, k)
 
 function gibbs_cache(density::UnboundedPosterior, y::Vector{Float64})
     return isempty(density.shears) ? gibbs_cache(density.posterior, bounded(density.coordinates, y)[1]) : nothing
@@ -99,7 +100,9 @@ end
 function scan_order(p::GibbsProposals, density, several_modes::Bool, stream::Stream)
     order, counts, sweeps = Int[], zeros(Int, length(p.updates)), several_modes ? gibbs_sweeps(density) : 0
     for k in eachindex(counts)
-        counts[k] = is_swept(density, k) ? floor(Int, p.updates[k] + uniform!(stream)) : 0
+        counts[k] = is_swept(density, k) ?
+            max(floor(Int, p.updates[k] + uniform!(stream)), least_updates(density, k)) :
+            0
         sweeps = max(sweeps, counts[k])
     end
     for sweep in 1:sweeps
@@ -113,9 +116,11 @@ end
 
 function gibbs_update(state::LabelledState, chains::Chains, stream::Stream)
     density, several_modes = state.density.density, mode_count(state.density.modes) > 1
-    cache = several_modes ? nothing : gibbs_cache(density, state.u)
+    cache, before = several_modes ? nothing : gibbs_cache(density, state.u), state
     for k in scan_order(chains.proposals, density, several_modes, stream)
         state = k == 0 ? update_label(state, stream) : update_coordinate(state, k, cache, chains, stream)
     end
-    return state
+    is_exact(cache) && return state
+    logp = log_density(state.density, state.u) # a surrogate transition (Liu 2001, section 9.4.3)
+    return log(uniform!(stream)) < logp - state.logp ? LabelledState(state.density, state.u, logp) : before
 end

@@ -22,11 +22,17 @@ gibbs_sweeps(posterior) = 3
 "Whether those sweeps may update the `k`th parameter."
 is_swept(posterior, k::Int) = true
 
+"The fewest updates of the `k`th parameter in a step, for one whose updates cost far less than an evaluation."
+least_updates(posterior, k::Int) = 0
+
 """
 For a posterior in which a change of one parameter is cheaper than an evaluation: a cache of its terms at `x`. Then
 `log_posterior_change(cache, k, value)` is the change if x[k] became `value`, and `accept_change!(cache)` makes it so.
 """
 gibbs_cache(posterior, x::Vector{Float64}) = nothing
+
+"Whether those changes are the posterior's own. Otherwise they are a surrogate's, and the sweeps are accepted as a whole."
+is_exact(cache) = true
 
 function log_posterior_change end
 function accept_change! end
