@@ -43,6 +43,7 @@ nav:
   - Start:
       - install.md
       - tutorial.md
+      - array-tutorial.md
       - from-vela.md
   - Guide:
       - commands.md
@@ -58,6 +59,7 @@ nav:
       - report.md
       - output.md
       - batch.md
+      - array.md
       - clusters.md
   - Reference:
       - api.md
@@ -68,6 +70,7 @@ nav:
       - performance.md
       - paper.md
       - calibration.md
+      - array-results.md
   - Development:
       - architecture.md
       - new-component.md
