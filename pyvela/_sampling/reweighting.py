@@ -13,6 +13,8 @@ from pyvela._types import Array
 
 MAX_PARETO_K = 0.5
 """Above this the weights have no finite variance."""
+MOST_UNSEEN = 0.02
+"""k does not know the scale of a tail. One that hides no more than this share of the weight is harmless."""
 LEAST_EFFECTIVE_DRAWS = 100
 
 
@@ -27,10 +29,13 @@ class Evenness(NamedTuple):
     pareto_k: float
     effective_draws: float
     """Kish's: how many equal weights are worth as much."""
+    unseen: float
+    """The weight that the fitted tail puts beyond the largest draw, over that of all the draws."""
 
     @property
     def suffices(self) -> bool:
-        return self.pareto_k <= MAX_PARETO_K and self.effective_draws >= LEAST_EFFECTIVE_DRAWS
+        is_light = self.pareto_k <= MAX_PARETO_K or self.unseen <= MOST_UNSEEN
+        return is_light and self.effective_draws >= LEAST_EFFECTIVE_DRAWS
 
 
 def evenness(log_weights: Array) -> Evenness:
@@ -39,12 +44,14 @@ def evenness(log_weights: Array) -> Evenness:
     count = int(min(weights.size / 5, 3 * np.sqrt(weights.size)))
     tail = weights[weights.size - count :] - weights[-count - 1]
     if count < 5:
-        shape = np.inf
+        shape, scale = np.inf, 0.0
     elif not tail[-1] > 1e-9 * weights[-1]:  # equal but for rounding
-        shape = -1.0
+        shape, scale = -1.0, 0.0
     else:
-        shape = stats.genpareto.fit(tail / tail.mean(), 0.1, floc=0)[0]
-    return Evenness(float(shape), float(1 / (weights**2).sum()))
+        shape, _, scale = stats.genpareto.fit(tail / tail.mean(), 0.1, floc=0)
+    # A draw lies beyond the largest with the probability 1/n, and then exceeds it by this on average.
+    unseen = max(scale * tail.mean() + shape * tail[-1], 0.0) / (1 - shape) if shape < 1 else np.inf
+    return Evenness(float(shape), float(1 / (weights**2).sum()), float(unseen))
 
 
 def _relative_variance_of_mean(log_values: Array) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 from simulate import simulate
-from simulated_array import DenseArray, par_text, pulsar
+from simulated_array import DenseArray, par_text, pulsar, with_residuals
 
 from pyvela import PTA
 from pyvela._cli import report
@@ -46,6 +46,7 @@ def files(written, tmp_path):
     return shutil.copytree(written, tmp_path / "files")
 
 
+@pytest.mark.slow
 def test_both_ways_to_the_correlated_model_agree_with_a_grid(cached, tmp_path, capsys):
     amplitudes, indices = np.arange(-17.99, -11, 0.02), np.arange(0.05, 7, 0.1)
     grid = np.stack(np.meshgrid(amplitudes, indices, indexing="ij"), axis=2).reshape(-1, 2)
@@ -83,6 +84,8 @@ def test_a_resumed_run_is_the_one_that_was_never_stopped(cached, tmp_path, capsy
     assert "Resume its run with -r" in errors and "another harmonics" in errors and "another exclude" in errors
     assert run(cached, tmp_path / "parts", "-r", "-N", 250, "--no-plots") == 0
     np.testing.assert_array_equal(*(np.load(tmp_path / name / "samples_curn.npy") for name in ("whole", "parts")))
+    assert report.main([str(tmp_path / "parts")]) == 0
+    assert sorted(path.stem for path in (tmp_path / "parts" / "plots").iterdir()) == ["correlations", "spectrum"]
     assert np.shape(summary_of(tmp_path / "parts")["curn"]["log10_rho"]) == (3, 3)
 
 
@@ -101,6 +104,17 @@ def test_a_pulsar_that_fails_stops_the_run_and_the_others_are_cached(files, tmp_
     assert "did not begin with" in capsys.readouterr().err
     assert run(files, out, *options, "--exclude", "J0001*", "-f") == 0
     assert "2 pulsars, of which 1 were read before" in capsys.readouterr().err
+
+
+def test_a_pulsar_whose_model_does_not_fit_is_named(cached, tmp_path, capsys):
+    spnta = pulsar(5, count=200)
+    errors = spnta.scaled_toa_uncertainties(spnta.default_params)
+    with_residuals(spnta, np.random.default_rng(0).normal(0, 3 * errors)).save_jlso(tmp_path / "noisy.jlso")
+    shutil.copy(cached / "p0.jlso", tmp_path)
+    assert run(tmp_path, tmp_path / "out", *QUICK, "-N", 30, "--correlations", "none") == 0
+    assert summary_of(tmp_path / "out")["reduced_chi2"]["J0005+00"] == pytest.approx(9, rel=0.3)
+    warnings = capsys.readouterr().err
+    assert "The model of J0005+00 does not fit" in warnings and "The model of J0000+00" not in warnings
 
 
 def test_two_files_for_one_pulsar_stop_the_run(files, tmp_path, capsys):

@@ -54,6 +54,17 @@ def test_the_likelihood_is_the_dense_one_across_the_prior_of_the_common_process(
         assert pta.lnlike(x) == pytest.approx(dense.lnlike(by_name(pta, x), "hd"), abs=1e-4)
 
 
+@pytest.mark.parametrize("kind", ["curn", "hd"])
+def test_threads_change_nothing(mixed, kind):
+    """With so many harmonics the threads share the pulsars of one point. They outnumber the TOAs too."""
+    pta = PTA(mixed, 110, correlations=kind)
+    xs = points(pta, 2)
+    (lnpost, gradient), (lnposts, gradients) = pta.lnpost_and_gradient(xs[0]), pta.lnpost_and_gradient_vectorized(xs)
+    assert lnpost == lnposts[0] == pta.lnpost(xs[0])
+    np.testing.assert_array_equal(gradient, gradients[0])
+    assert pta.lnlike(xs[0]) == pytest.approx(DenseArray(mixed, 110).lnlike(by_name(pta, xs[0]), kind), abs=1e-6)
+
+
 def test_the_optimal_statistic_is_the_dense_one(mixed, dense):
     pta = PTA(mixed, 4)
     x = points(pta, 1)[0]

@@ -37,6 +37,13 @@ def test_pareto_k_is_the_shape_of_the_tail(shape, suffices):
     assert found.suffices == suffices
 
 
+def test_a_heavy_tail_that_holds_next_to_no_weight_is_harmless():
+    found = evenness(np.log1p(1e-3 * stats.genpareto.rvs(0.75, size=(10_000, 4), random_state=2)))
+    assert found.pareto_k > 0.5 and found.suffices
+    # n times the mean excess over the quantile 1 - 1/n, within the scatter of a largest draw
+    assert 0.1 < found.unseen / (1e-3 * 40_000**0.75 / 0.25 / 40_000) < 10
+
+
 def test_equal_weights_suffice_and_few_do_not():
     assert evenness(np.zeros((100, 4))).suffices
     assert not evenness(np.zeros((2, 4))).suffices

@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import itertools
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -31,6 +32,8 @@ from pyvela.errors import InputError
 _EFFECTIVE_SAMPLES = 400
 _LEAST_ONSET = 0.5
 """In days: well within the usual gap between observations."""
+_ON_UNUSED_PRIORS = re.compile("cheat prior|outside its prior")
+"""Notes on the priors of timing parameters, which an array marginalises."""
 _PATHS = ("prior_file", "noise_model", "noise_dict", "clock_dir")
 _FIXED = ("match", "exclude", "harmonics", "spectrum", "gamma", "red_noise", "keep_frozen", "seed", "chains")
 """With the model options, what a resumed run cannot change."""
@@ -73,7 +76,7 @@ def _earlier_run(args: argparse.Namespace) -> Json | None:
 def _file_notes(sources: Sequence[Source]) -> Iterator[tuple[str, str]]:
     """Each pulsar's notes, without the names of its files, so that those of a kind are alike."""
     for header in (source.description.header for source in sources):
-        for line in (note for note in header["notes"] if "cheat prior" not in note):  # an array uses none of those
+        for line in itertools.filterfalse(_ON_UNUSED_PRIORS.search, header["notes"]):
             for file, kind in zip(header["files"], ("par", "tim"), strict=False):
                 line = re.sub(rf"\S*{re.escape(file['name'])}", f"its {kind} file", line)
             yield header["pulsar"], line
