@@ -73,6 +73,7 @@ def test_help_starts_nothing():
         ({"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}, 1, "Set PYTHONUTF8=1"),
     ],
 )
+@pytest.mark.slow
 def test_an_encoding_other_than_utf8(tmp_path, settings, status, expected):
     script = "import sys; from pyvela._cli.run import main; sys.exit(main())"
     command = [sys.executable, "-c", script, *arguments(tmp_path / "out", "--tau_mult", 1, "--seed", 1)]
@@ -281,6 +282,7 @@ def test_rethinning_a_chain_that_a_script_made(tmp_path, capsys):
     assert "not of the posterior" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_nested_sampling_of_a_white_model_of_one_parameter(tmp_path):
     pytest.importorskip("nautilus")
     lines = [line.split() for line in (STORED / "run" / "psr.par").read_text().splitlines()]

@@ -31,6 +31,7 @@ def weighted_rms(spnta):
         ("J0737-3039A_utmost_nb", 144, 51.9e-6, ["NE_SW is repeated", "MTOT"]),
     ],
 )
+@pytest.mark.slow
 def test_release(shared, folder, count, rms, notes):
     spnta = load(shared, folder)
     assert len(spnta.mjds) == count

@@ -21,7 +21,7 @@ model, toas = load_pulsar_data(ARGS[1])
 pulsar, x = Pulsar(model, toas), prior_transform(model, fill(0.5001, length(model.priors)))
 lnpost, gradient = calc_lnpost_and_gradient(pulsar, x)
 println(join([calc_lnlike(pulsar, x); calc_lnprior(pulsar, x); lnpost; gradient], " "))
-code_native(Vela.downdate!, (Vela.Address, Vela.Layout, Int, Vela.Address, Int); debuginfo = :none)
+code_native(Vela.downdate!, (Vela.Address, Vela.Layout, Int, Int, Vela.Address, Int); debuginfo = :none)
 """
 
 
@@ -65,6 +65,7 @@ def test_the_script_that_adds_a_component():
 @pytest.mark.parametrize(
     ("target", "threads", "instruction"), [("haswell", 3, r"vfmadd\d+pd.*ymm"), ("nehalem", 1, "mulpd")]
 )
+@pytest.mark.slow
 def test_other_processors_and_thread_counts_give_the_same_values_by_vector_code(target, threads, instruction):
     """Haswell has AVX2. Nehalem has registers of 128 bits, as ARM's NEON has."""
     values, code = julia(f"--cpu-target={target}", "-e", VALUES, EXAMPLE_MODEL, threads=threads).split("\n", 1)

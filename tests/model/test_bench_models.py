@@ -8,6 +8,7 @@ from pyvela import SPNTA
 
 
 @pytest.mark.parametrize("name", ["J1923", "J1713", "B1855", "SIM10K"])
+@pytest.mark.slow
 def test_benchmark_model(shared, name):
     files, clock_dir = shared / "bench" / name, shared / "clock"
     marginalized = ["PHOFF", "F0", "F1", "JUMP", "DMJUMP"]

@@ -17,6 +17,7 @@ PAIRS = [
 
 
 @pytest.mark.parametrize(("folder", "pattern"), PAIRS)
+@pytest.mark.slow
 def test_release(shared, folder, pattern):
     (parfile,), (timfile,) = ((shared / "pulsars" / folder).glob(files) for files in (pattern, "*.tim"))
     spnta = SPNTA(parfile, timfile, ephem="DE440", free_noise=True, clock_dir=shared / "clock")

@@ -49,7 +49,8 @@ def test_a_folder_of_version_1_opens_without_julia():
         import sys
         from pyvela.results import SPNTAResults
         results = SPNTAResults(sys.argv[1])
-        values = {name: getattr(results, name) for name in dir(results) if not name.startswith("_")}
+        stored = [name for name in dir(results) if not name.startswith("_") and "maxpost" not in name]
+        values = {name: getattr(results, name) for name in stored}
         assert values["psrname"] == values["model_median"].PSR.value == "J0000+0000" and values["epoch"] == 55000
         assert values["samples"].shape == (160, 8) and values["residuals"].shape == (32, 7)
         assert values["chain"].get_chain().shape == (40, 16, 8) and values["logZ"] is None

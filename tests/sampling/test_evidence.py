@@ -12,6 +12,7 @@ from pyvela._cli import bayes_factor, run
 from pyvela.results import SPNTAResults
 
 
+@pytest.mark.slow
 def test_the_evidence_and_the_posterior_of_a_linear_model(tmp_path):
     pytest.importorskip("nautilus")
     linear = solve(tmp_path)

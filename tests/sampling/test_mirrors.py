@@ -18,6 +18,7 @@ def files(folder, parallax):
     return simulate(folder, par, count=80)
 
 
+@pytest.mark.slow
 def test_angles_in_the_other_convention_lead_to_the_true_orbit(tmp_path):
     par, tim = files(tmp_path, 10)
     text = re.sub(r"(?m)^KOM\s+\S+", "KOM 10", re.sub(r"(?m)^KIN\s+\S+", "KIN 120", par.read_text()))
@@ -28,6 +29,7 @@ def test_angles_in_the_other_convention_lead_to_the_true_orbit(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["emcee", "nuts"])
+@pytest.mark.slow
 def test_mirrors_that_the_data_barely_tell_apart_each_get_their_mass(tmp_path, name):
     spnta = SPNTA(*files(tmp_path, 0.3), analytic_marginalized_params=["PHOFF"])
     assert list(spnta.param_names) == ["KIN", "KOM"]

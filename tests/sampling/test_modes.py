@@ -23,6 +23,7 @@ def spnta(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["emcee", "nuts"])
+@pytest.mark.slow
 def test_each_mode_gets_its_mass(spnta, name):
     assert list(spnta.param_names) == list(RANGES)
     axes = [np.arange(low + 0.01, high, 0.02) for low, high in RANGES.values()]

@@ -29,6 +29,7 @@ def runs(shared, tmp_path_factory):
     return [SPNTAResults(folder / sampler) for sampler in ("emcee", "nuts")]
 
 
+@pytest.mark.slow
 def test_both_samplers_reproduce_the_table_and_each_other(runs):
     for results in runs:
         samples = dict(zip(results.param_names, results.samples.T, strict=True))

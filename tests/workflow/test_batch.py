@@ -118,6 +118,7 @@ def wait_for(condition, process):
     return found
 
 
+@pytest.mark.slow
 def test_a_killed_worker_and_a_bad_pulsar_stop_nothing(tmp_path):
     import psutil
 
