@@ -6,7 +6,6 @@ one thread. ENTERPRISE has its `MarginalizingTimingModel`, which is its fastest.
 
 import os
 import resource
-import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -31,15 +30,16 @@ def processes(red: int, dm: int) -> str:
     return RED.format(red) * bool(red) + DM.format(dm) * bool(dm)
 
 
-def milliseconds(function: Likelihood, points: Array) -> float:
-    """For each point, as the median of five rounds after a first."""
-    rounds = []
-    for _ in range(6):
-        start = time.process_time()
-        for x in points:
-            function(x)
-        rounds.append(time.process_time() - start)
-    return 1e3 * statistics.median(rounds[1:]) / len(points)
+def milliseconds(points: Array, *functions: Likelihood, rounds: int = 5) -> Array:
+    """Of each function for a point, as the median of some rounds after a first. They take turns, under one load."""
+    times = np.empty((rounds + 1, len(functions)))
+    for row in times:
+        for k, function in enumerate(functions):
+            start = time.process_time()
+            for x in points:
+                function(x)
+            row[k] = time.process_time() - start
+    return 1e3 * np.median(times[1:], axis=0) / len(points)
 
 
 def near_default(model: SPNTA | PTA, count: int) -> Array:
@@ -48,16 +48,16 @@ def near_default(model: SPNTA | PTA, count: int) -> Array:
 
 def compare(title: str, model: SPNTA | PTA, count: int, build: Callable[[object], Likelihood]) -> None:
     points = near_default(model, count)
-    ours, gradient = milliseconds(model.lnpost, points), milliseconds(model.lnpost_and_gradient, points)
-    print(f"{title}: {ours:.3f} ms, and {gradient:.3f} ms with the gradient")
+    print(title)
     try:
         import enterprise_array
     except ImportError as error:
-        print(f"  ENTERPRISE is not installed ({error}); see docs/noise.md")
+        print(f"  {milliseconds(points, model.lnpost)[0]:.3f} ms. ENTERPRISE is not installed ({error}).")
         return
     with pint_environment():
         lnlike = build(enterprise_array)
-    theirs = milliseconds(lnlike, points)
+    ours, gradient, theirs = milliseconds(points, model.lnpost, model.lnpost_and_gradient, lnlike, rounds=9)
+    print(f"  pyvela: {ours:.3f} ms, and {gradient:.3f} ms with the gradient")
     error = np.ptp([lnlike(x) - model.lnlike(x) for x in points[:5]])
     print(f"  ENTERPRISE: {theirs:.3f} ms, {theirs / ours:.1f}× as long; differences of ln L agree to {error:.0e}")
 
@@ -82,7 +82,7 @@ def scaling() -> None:
         costs = []
         for kind, repeats in (("curn", 10), ("hd", 1)):
             pta = PTA(pulsars[:count], correlations=kind)
-            costs.append(milliseconds(pta.lnpost, near_default(pta, repeats)))
+            costs.append(milliseconds(near_default(pta, repeats), pta.lnpost)[0])
         print(f"{count:4} pulsars: {costs[0]:.2f} ms, or {costs[0] / count:.4f} each; {costs[1]:.0f} ms with HD")
     pta.lnpost_and_gradient(pta.default_params)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)

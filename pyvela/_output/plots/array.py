@@ -42,7 +42,7 @@ def _contours(axes: Axes, x: Array, y: Array, colour: str) -> None:
     if len(counts) < 10:
         axes.plot(*points, ".", color=colour)
         return
-    grid = np.meshgrid(*(np.linspace(values.min(), values.max(), 70) for values in points))
+    grid = np.meshgrid(*(values.min() + np.ptp(values) * np.linspace(-0.08, 1.08, 80) for values in points))
     density = gaussian_kde(points, weights=counts)(np.reshape(grid, (2, -1)))
     ordered = np.sort(density)
     levels = np.unique(ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), [0.05, 0.32])])
