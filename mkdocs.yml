@@ -70,6 +70,7 @@ nav:
       - performance.md
       - paper.md
       - calibration.md
+      - releases.md
       - array-results.md
   - Development:
       - architecture.md
