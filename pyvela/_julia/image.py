@@ -107,7 +107,7 @@ def _run(step: str, command: list[str | Path], environment: dict[str, str]) -> N
         command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False
     )
     if done.returncode:
-        cause = "it was killed, perhaps for want of 4 GB of memory" if done.returncode == -9 else done.stderr[-1500:]
+        cause = "it was killed, perhaps for want of 3 GB of memory" if done.returncode == -9 else done.stderr[-1500:]
         raise NotBuilt(f"{step} failed: {cause.strip()}")
 
 
