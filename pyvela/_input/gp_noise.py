@@ -67,3 +67,9 @@ def use_gp_noise(par: Par, harmonics: int, middle: float) -> None:
         "log-spaced ones are free, and so are DM and DM1"
         + (f", which take up the trend of the {bins} DMX values that are taken out." if bins else ".")
     )
+    wind = par.get("NE_SW")
+    if bins and not (wind and (wind.free or float(wind.value))):
+        par.notes.add(
+            f"DMX took up the solar wind, and {par.source} has none of its own. Near the ecliptic a DM process is no "
+            "stand-in for it, and the parallax can be biased: add the line NE_SW 4 1."
+        )

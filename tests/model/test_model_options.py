@@ -66,6 +66,7 @@ def test_gp_noise_takes_the_place_of_dmx(load):
     assert len(spnta.marginalized_param_names) == 2 * 2 * (5 + 4)
     assert float(spnta.model_pint.DM.value) == pytest.approx(21.3 + 2e-5, abs=1e-9)
     assert float(spnta.model_pint.DM1.value) == pytest.approx(1e-5 * 365.25 / 1000)
+    assert any("NE_SW 4 1" in note for note in spnta.notes)
 
 
 def test_a_solution_that_is_not_phase_connected(load):
