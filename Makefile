@@ -43,4 +43,4 @@ wheel-check: .venv/.test
 
 bench: .venv/.test
 	$(BIN)/pyvela-setup
-	for name in peers scaling threads startup samplers; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in peers scaling threads startup samplers arrays; do $(BIN)/python benchmarks/$$name.py || exit; done

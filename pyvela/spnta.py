@@ -43,7 +43,8 @@ class SPNTA:
     an entry for each TOA are in the order of the tim file.
 
     Args:
-        parfile, timfile: The model and the data. Neither file is changed.
+        parfile: The timing and noise model.
+        timfile: The TOAs. Neither file is changed.
         marginalize_gp_noise: Marginalise the amplitudes of the Gaussian processes. Otherwise they
             are sampled, in units of their prior standard deviations.
         analytic_marginalized_params: Names or prefixes of free timing parameters to marginalise.
