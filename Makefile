@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+# In the order of the files, so that no core waits at the end for the one long test of the Julia package.
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 EXAMPLE = $(shell $(BIN)/python -c "import importlib.util as u; print(u.find_spec('pint').submodule_search_locations[0])")/data/examples/J1614-2230_NANOGrav_12yv3.wb
 
 .PHONY: example test test-slow lint docs wheel-check bench
