@@ -18,41 +18,42 @@ const LOG2_PARTS = head_and_tail(log(big(2)))
 "Adding this rounds to a whole number, and leaves that number in the low bits."
 const ROUNDER = 1.5 * 2.0^52
 
-@inline function polynomial(x::Lanes, coefficients::NTuple{N, Float64}) where {N}
+@inline function polynomial(x::AnyLanes, coefficients::NTuple{N, Float64}) where {N}
     # Even and odd powers form two short chains, which the processor overlaps. N is even.
     x² = x * x
-    even, odd = splat(coefficients[N - 1]), splat(coefficients[N])
-    for k in (N ÷ 2 - 1):-1:1
+    even = muladd(splat(coefficients[N - 1]), x², splat(coefficients[N - 3]))
+    odd = muladd(splat(coefficients[N]), x², splat(coefficients[N - 2]))
+    for k in (N ÷ 2 - 2):-1:1
         @inbounds even = muladd(even, x², splat(coefficients[2k - 1]))
         @inbounds odd = muladd(odd, x², splat(coefficients[2k]))
     end
     return muladd(odd, x, even)
 end
 
-@inline less_multiple(x::Lanes, k::Lanes, parts::NTuple{2, Float64}) = muladd(
+@inline less_multiple(x::AnyLanes, k::AnyLanes, parts::NTuple{2, Float64}) = muladd(
     k,
     splat(-parts[2]),
     muladd(k, splat(-parts[1]), x),
 )
 
 "sin(x - kπ), with its sign flipped where the last bit of `parity` is set."
-@inline function reduced_sin(x::Lanes, k::Lanes, parity::Lanes)
+@inline function reduced_sin(x::AnyLanes, k::AnyLanes, parity::AnyLanes)
     r = bits_xor(less_multiple(x, k, PI_PARTS), bits_left(parity, bit_pattern(63)))
     r² = r * r
     return muladd(r * r², polynomial(r², SIN_SERIES), r)
 end
 
-@inline function Base.sin(x::Lanes)
+@inline function Base.sin(x::AnyLanes)
     shifted = muladd(x, splat(1 / π), splat(ROUNDER))
     return reduced_sin(x, shifted - splat(ROUNDER), shifted)
 end
 
-@inline function Base.cos(x::Lanes)
+@inline function Base.cos(x::AnyLanes)
     shifted = muladd(x, splat(1 / π), splat(0.5)) + splat(ROUNDER)
     return reduced_sin(x, (shifted - splat(ROUNDER)) - splat(0.5), shifted)
 end
 
-@inline function Base.exp(x::Lanes)
+@inline function Base.exp(x::AnyLanes)
     shifted = muladd(x, splat(1 / log(2)), splat(ROUNDER + 1023))
     r = less_multiple(x, shifted - splat(ROUNDER + 1023), LOG2_PARTS)
     y = polynomial(r, EXP_SERIES) * bits_left(shifted, bit_pattern(52))
@@ -60,13 +61,13 @@ end
 end
 
 "`(m, k)` with x = m 2ᵏ and 1 ≤ m < 2, where `m` is NaN unless `x` is positive and finite."
-@inline function mantissa_and_exponent(x::Lanes)
+@inline function mantissa_and_exponent(x::AnyLanes)
     m = bits_or(bits_and(x, bit_pattern(0x000fffffffffffff)), splat(1.0))
     k = bits_or(bits_right(x, bit_pattern(52)), splat(2.0^52)) - splat(2.0^52 + 1023)
     return if_greater(x, splat(floatmin()), muladd(x, splat(0.0), m), splat(NaN)), k
 end
 
-@inline function Base.log(x::Lanes)
+@inline function Base.log(x::AnyLanes)
     m, k = mantissa_and_exponent(x * splat(sqrt(2)))
     # x 2⁻ᵏ lies between 1/√2 and √2. The last term carries a NaN through.
     y = muladd(x, bits_left(splat(ROUNDER + 1023) - k, bit_pattern(52)), m - m)
@@ -75,7 +76,7 @@ end
     return muladd(k, splat(log(2)), muladd(s * s², polynomial(s², ATANH_SERIES), s + s))
 end
 
-@inline function Base.atan(x::Lanes)
+@inline function Base.atan(x::AnyLanes)
     a, one, zero = abs(x), splat(1.0), splat(0.0)
     low, high = splat(tan(π / 8)), splat(tan(3π / 8))
     above = if_greater(a, high, -one, if_greater(a, low, a - one, a))

@@ -5,7 +5,7 @@ const KEPLER_STEPS = 30
 "Halley's method is cubic, so a step this small leaves an error below rounding."
 const KEPLER_TOLERANCE = 1.0e-6
 
-@inline like(::Lanes, x::Float64) = splat(x)
+@inline like(::AnyLanes, x::Float64) = splat(x)
 @inline like(::Real, x::Float64) = x
 
 "A first guess, right to second order in `e` and bounded as `e` nears 1."

@@ -51,32 +51,46 @@ macro fill_block(expression)
     )
 end
 
+"The groups `2k` and `2k + 1` of an operand."
+@inline twin(s::Source, k::Int) = Twin(s[2k], s[2k + 1])
+
+"As `@fill_block`, with `k` counting twins. The number of `groups` is even."
+macro fill_twins(expression)
+    return esc(
+        quote
+            for k in 0:((groups >> 1) - 1)
+                write16!(out, 2 * WIDTH * k, $expression)
+            end
+        end,
+    )
+end
+
 @noinline function run_function!(op::Op, out::Address, a::Source, groups::Int)
     if op == SIN
-        @fill_block sin(a[k])
+        @fill_twins sin(twin(a, k))
     elseif op == COS
-        @fill_block cos(a[k])
+        @fill_twins cos(twin(a, k))
     elseif op == LOG
-        @fill_block log(a[k])
+        @fill_twins log(twin(a, k))
     elseif op == EXP
-        @fill_block exp(a[k])
+        @fill_twins exp(twin(a, k))
     else
-        @fill_block atan(a[k])
+        @fill_twins atan(twin(a, k))
     end
     return
 end
 
 @noinline function run_kepler!(out::Address, M::Source, e::Source, groups::Int)
-    @fill_block if_greater(splat(1.0), abs(e[k]), kepler_guess(M[k], e[k]), splat(NaN))
+    @fill_twins if_greater(splat(1.0), abs(twin(e, k)), kepler_guess(twin(M, k), twin(e, k)), splat(NaN))
     for _ in 1:KEPLER_STEPS
-        unsettled = splat(0.0)
-        @fill_block begin
-            u = read8(out, WIDTH * k)
-            step = kepler_step(u, M[k], e[k])
+        unsettled = halves(splat(0.0))
+        @fill_twins begin
+            u = read16(out, 2 * WIDTH * k)
+            step = kepler_step(u, twin(M, k), twin(e, k))
             unsettled = if_greater(abs(step), splat(KEPLER_TOLERANCE), splat(1.0), unsettled)
             u + step
         end
-        total(unsettled) == 0 && break
+        total(unsettled.first + unsettled.second) == 0 && break
     end
     return
 end
@@ -129,7 +143,7 @@ end
 
 @noinline function run_block!(program::Program, memory::Address, block::Int)
     rows = block_rows(program, block)
-    groups = (rows + WIDTH - 1) >> 3
+    groups = round_up(rows, 2 * WIDTH) >> 3
     columns = at(start(program.columns), block * BLOCK * program.column_count)
     for i in program.per_toa
         op, out = i.op, at(memory, i.out)

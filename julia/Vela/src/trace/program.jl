@@ -1,8 +1,8 @@
 # A graph laid out as instructions over one flat memory. Each instruction of the per-TOA stage is a
-# SIMD loop over a block of TOAs, small enough for the live values to stay in the nearest cache.
+# SIMD loop over a block of TOAs, small enough for the live values to stay in the nearer caches.
 # The loops are compiled once, whatever the model.
 
-const BLOCK = 128
+const BLOCK = 256
 
 struct ScalarInstruction
     op::Op
@@ -118,7 +118,7 @@ end
 
 function store_index!(program::Program, node::Node, targets::Vector{Int}, order::Vector{Int})
     addresses = Int32[]
-    for row in 1:round_up(length(order), WIDTH)
+    for row in 1:round_up(length(order), 2 * WIDTH)
         push!(addresses, targets[node.index[order[min(row, end)]]])
     end
     push!(program.indices, addresses)
