@@ -22,7 +22,7 @@ function run_recipe(recipe, values)
 end
 
 @testset "a program gives what its code gives, and ForwardDiff's derivatives" for seed in 1:25
-    rng, rows = MersenneTwister(seed), (1, 7, 128, 300)[mod1(seed, 4)]
+    rng, rows = MersenneTwister(seed), (1, 7, 256, 600)[mod1(seed, 4)]
     recipe = [(rand(rng, eachindex(OPERATIONS)), rand(rng, 1:(5 + k)), rand(rng, 1:(5 + k))) for k in 1:25]
     known, index, x, seeds = randn(rng, rows), rand(rng, Int32(1):Int32(3), rows), randn(rng, 3), randn(rng, rows)
     inputs = Vela.input_nodes(1, 3)
