@@ -33,11 +33,15 @@ def julia(*arguments, threads=2):
     return done.stdout
 
 
-def test_the_julia_tests():
+@pytest.mark.parametrize("samplers", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_julia_tests(samplers):
+    script = package_dir() / "test" / "runtests.jl"
+    listed = re.findall(r'"(\w+)"', re.search(r"const FILES = \[(.*?)\]", script.read_text(), re.DOTALL)[1])
+    names = [name for name in listed if (name in ("sampling", "modes")) == samplers]
     if find_runtime().route == "pinned":
-        shown = julia(package_dir() / "test" / "runtests.jl")
+        shown = julia(script, *names)
     else:  # Pkg fetches the packages that only the tests need
-        shown = julia("-e", 'import Pkg; Pkg.test("Vela")')
+        shown = julia("-e", 'import Pkg; Pkg.test("Vela"; test_args = ARGS)', *names)
     print(shown)
     assert "Test Summary" in shown
 

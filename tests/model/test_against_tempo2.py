@@ -27,6 +27,7 @@ def faults(shared, monkeypatch):
     return bench.faults
 
 
+@pytest.mark.slow
 def test_the_simulated_cases(shared, faults):
     found, tried = faults([shared / "tempo2" / "cases"])
     assert found == {} and tried >= 74

@@ -151,6 +151,7 @@ def test_wideband_data_with_ecorr(enterprise, tmp_path):
     peer.assert_agrees(peer.process("TNRED", 6), timing)
 
 
+@pytest.mark.slow
 def test_real_data(enterprise, shared):
     files, clock_dir = shared / "bench" / "B1855", shared / "clock"
     system = {"kind": "achromatic", "flag": ["-be", "PUPPI"], "harmonics": 10, "free": {"AMP": -13}}

@@ -19,6 +19,7 @@ def test_the_mode():
 
 
 @pytest.mark.parametrize("name", ["emcee", "nuts"])
+@pytest.mark.slow
 def test_a_run_converges_to_the_posterior(name):
     run = run_chain(square("betas"), Request(name, seed=0, effective_samples=2000), scratch_chain)
     assert run.converged and not run.info["actions"]

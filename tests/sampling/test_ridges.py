@@ -1,6 +1,7 @@
 """NUTS on the narrow ridges of a binary orbit."""
 
 import numpy as np
+import pytest
 from simulate import BASE, EQUATORIAL, simulate
 
 from pyvela import SPNTA
@@ -14,6 +15,7 @@ SINI 0.995 1 0.003
 """
 
 
+@pytest.mark.slow
 def test_a_nearly_circular_orbit_has_one_posterior_in_dd_and_in_ell1(tmp_path):
     """T0 and OM correlate to 1 - 10⁻¹⁰ or so. ELL1 describes the same orbit with no such ridge."""
     dd = BASE + EQUATORIAL + ORBIT.format(model="DD") + "ECC 2e-5 1 5e-8\nOM 90 1 0.15\nT0 55003.075 1 0.005\n"

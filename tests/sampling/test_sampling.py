@@ -25,6 +25,7 @@ def test_the_mode_and_its_curvature(linear):
 
 
 @pytest.mark.parametrize(("name", "steps"), [("emcee", 4000), ("nuts", 2200)])
+@pytest.mark.slow
 def test_the_chain_has_the_mean_and_covariance_of_the_posterior(linear, name, steps):
     assert 0 < layout(linear.spnta._engine).moved.sum() < linear.spnta.ndim
     sampler = start_sampler(linear.spnta._engine, SamplerOptions(name, seed=1))
