@@ -1,33 +1,24 @@
 """The process of one pulsar. It runs `pyvela`, and stops at a checkpoint if its worker dies."""
 
-import _thread
 import argparse
 import json
 import os
-import signal
 import sys
-import threading
 from collections.abc import Sequence
 
 from pyvela._cli.common import command
 from pyvela._cli.run import run
-from pyvela._host.signals import sigterm_raises
+from pyvela._host.signals import stopped_with_worker
 from pyvela._output.folder import hold_folder
 
 _HANDOVER_SECONDS = 120.0
 """How long the process of a worker that died may take to leave the folder."""
 
 
-def _stop_with_worker() -> None:
-    os.read(0, 1)
-    _thread.interrupt_main(signal.SIGTERM)  # runs Python's handler; a real signal means something else on each system
-
-
 @command
 def main(argv: Sequence[str] | None = None) -> int:
     args = argparse.Namespace(**json.loads((argv or sys.argv[1:])[0]))
-    with sigterm_raises():
-        threading.Thread(target=_stop_with_worker, daemon=True).start()
+    with stopped_with_worker():
         if os.path.isdir(args.outdir):
             with hold_folder(args.outdir, _HANDOVER_SECONDS):
                 pass

@@ -2,21 +2,19 @@
 
 import json
 import sys
-import threading
 from collections.abc import Sequence
 
-from pyvela._cli.batch_child import _stop_with_worker
 from pyvela._cli.common import command
+from pyvela._host.signals import stopped_with_worker
 
 
 @command
 def main(argv: Sequence[str] | None = None) -> None:
     share = json.loads((argv or sys.argv[1:])[0])
-    threading.Thread(target=_stop_with_worker, daemon=True).start()
+    with stopped_with_worker():
+        from pyvela._workflow.array.prepare import prepare_share
 
-    from pyvela._workflow.array.prepare import prepare_share
-
-    prepare_share(share["options"], share["jobs"])
+        prepare_share(share["options"], share["jobs"])
 
 
 if __name__ == "__main__":

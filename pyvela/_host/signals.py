@@ -1,7 +1,10 @@
 """Ctrl-C and SIGTERM, which both stop a run in good order."""
 
+import _thread
 import contextlib
+import os
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -29,6 +32,19 @@ def sigterm_raises() -> contextlib.AbstractContextManager[None]:
         raise _interruption(number)
 
     return _handled(handler, signal.SIGTERM)
+
+
+@contextlib.contextmanager
+def stopped_with_worker() -> Iterator[None]:
+    """As `sigterm_raises`. The end of standard input, which closes when the worker dies, counts as SIGTERM."""
+
+    def watch() -> None:
+        os.read(0, 1)
+        _thread.interrupt_main(signal.SIGTERM)  # runs Python's handler; a real signal differs between systems
+
+    with sigterm_raises():
+        threading.Thread(target=watch, daemon=True).start()
+        yield
 
 
 @contextlib.contextmanager
