@@ -88,6 +88,28 @@ end
     return
 end
 
+"""
+Call `work(k, step)` for each of the `steps` in order, for each `k` in `1:count`, on `tasks` tasks. A free task takes
+the next step of the free `k` that is furthest behind, so all end together however their steps differ in cost.
+"""
+function share_in_turns(work::F, count::Int, steps::UnitRange{Int}, tasks::Int) where {F}
+    next, guard, taken = fill(first(steps), count), Threads.SpinLock(), typemax(Int)
+    share_out(tasks, tasks) do _
+        while true
+            lock(guard)
+            step, k = findmin(next)
+            next[k] = taken
+            unlock(guard)
+            step <= last(steps) || return
+            work(k, step)
+            lock(guard)
+            next[k] = step + 1
+            unlock(guard)
+        end
+    end
+    return
+end
+
 "Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth."
 function for_each_point(work::F, l::Likelihood, count::Int) where {F}
     tasks, next = task_count(count * (toa_work(l) + l.layout.size^3 ÷ 6), count), Threads.Atomic{Int}(0)

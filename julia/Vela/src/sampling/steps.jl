@@ -34,46 +34,45 @@ function take_step!(chains::Chains, chain::Int, target::Target, stream::Stream)
     return (transition = transition, u = accept_or_reject!(chains, chain, target, swept, stream) ? swept.u : state.u)
 end
 
-"Take the `steps` of one chain, during which the metric does not change."
-function run_chain!(
+"Take one step of one chain, and record it."
+function run_step!(
     draws::Draws,
     chains::Chains,
     chain::Int,
     target::Target,
     seed::Int,
-    steps::UnitRange{Int},
+    step::Int,
     inverse_root::Matrix{Float64},
 )
-    for step in steps
-        transition, u = take_step!(chains, chain, target, Stream(seed, chain, step))
-        if step <= WARM_UP
-            adapt_step_size!(chains, chain, step, transition.acceptance)
-            record_moments!(chains, chain, transition.state, inverse_root)
-        else
-            chains.leapfrog_steps[chain] += transition.leapfrog_steps
-            chains.divergences[chain] += transition.diverged
-        end
-        for k in axes(chains.points, 1)
-            draws.points[k, chain, step - draws.skipped] = chains.points[k, chain]
-        end
-        for k in eachindex(u)
-            draws.positions[k, chain, step - draws.skipped] = u[k]
-        end
-        draws.lnposts[chain, step - draws.skipped] = chains.lnposts[chain]
+    transition, u = take_step!(chains, chain, target, Stream(seed, chain, step))
+    if step <= WARM_UP
+        adapt_step_size!(chains, chain, step, transition.acceptance)
+        record_moments!(chains, chain, transition.state, inverse_root)
+    else
+        chains.leapfrog_steps[chain] += transition.leapfrog_steps
+        chains.divergences[chain] += transition.diverged
     end
+    for k in axes(chains.points, 1)
+        draws.points[k, chain, step - draws.skipped] = chains.points[k, chain]
+    end
+    for k in eachindex(u)
+        draws.positions[k, chain, step - draws.skipped] = u[k]
+    end
+    draws.lnposts[chain, step - draws.skipped] = chains.lnposts[chain]
     return
 end
 
+"Take some `steps` of every chain, during which the metric does not change."
 function run_chains!(draws::Draws, chains::Chains, target::Target, seed::Int, steps::UnitRange{Int})
     inverse_root, count = inverse_of(chains.root), chain_count(chains)
     default_updates!(chains, target.density)
-    share_out(count, min(count, Threads.nthreads())) do k
-        return run_chain!(draws, chains, k + 1, target, seed, steps, inverse_root)
+    share_in_turns(count, steps, min(count, Threads.nthreads())) do chain, step
+        return run_step!(draws, chains, chain, target, seed, step, inverse_root)
     end
     return
 end
 
-"Fill `draws`, a chain to a task. The result is the same however the steps are split between calls."
+"Fill `draws`. The result is the same however the steps are split between calls and threads."
 function advance_chains!(draws::Draws, chains::Chains, target::Target, seed::Int)
     first, final = draws.skipped + 1, draws.skipped + size(draws.lnposts, 2)
     while first <= final
