@@ -8,6 +8,7 @@ Vela.jl: the wideband paradigm*, of which this package is an independent impleme
 """
 module Vela
 
+using Base.Cartesian: @nexprs, @nif, @ntuple
 import JSON
 using LinearAlgebra: BLAS, LAPACK
 using PrecompileTools: @compile_workload
@@ -77,7 +78,10 @@ include("priors/prior.jl")
 include("likelihood/shape_table.jl")
 include("likelihood/sparsity.jl")
 include("likelihood/harmonic_grid.jl")
+include("likelihood/assembly.jl")
 include("likelihood/moment_requests.jl")
+include("likelihood/run.jl")
+include("likelihood/pools.jl")
 include("likelihood/moment_plan.jl")
 include("likelihood/moments.jl")
 include("likelihood/cholesky.jl")
@@ -111,6 +115,8 @@ include("io/files.jl")
 include("io/bridge.jl")
 include("io/bridge_sampling.jl")
 include("io/bridge_array.jl")
+
+__init__() = (WIDE_TILES[] = has_wide_registers(); nothing)
 
 register_stored_types!(@__MODULE__)
 include("precompile.jl")

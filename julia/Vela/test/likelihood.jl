@@ -89,6 +89,27 @@ end
     @test isapprox(GC.@preserve(x, Vela.evaluate_alone(l, Vela.LNPOST, pointer(x), 2)), serial[1]; rtol = 1.0e-12)
 end
 
+@testset "$tasks tasks take every step of every sequence, in order" for tasks in (1, 2, 5)
+    seen = [Int[] for _ in 1:5]
+    Vela.share_in_turns(5, 3:40, tasks) do k, step
+        step % k == 0 && yield()
+        return push!(seen[k], step)
+    end
+    @test all(==(3:40), seen)
+end
+
+@testset "kernel $k: a point depends neither on the last one nor on the tiles" for k in eachindex(MODELS)
+    pulsar, x, wide = Pulsar(MODELS[k], TOAS), nearby(MersenneTwister(k)), Vela.WIDE_TILES[]
+    expected, w = calc_lnpost_and_gradient(pulsar, x), only(pulsar.likelihood.pool.idle)
+    foreach(buffer -> fill!(buffer.data, NaN), (w.factor.matrix, w.moments, w.gradient[3]))
+    Vela.WIDE_TILES[] = !wide
+    try
+        @test calc_lnpost_and_gradient(pulsar, x) == expected
+    finally
+        Vela.WIDE_TILES[] = wide
+    end
+end
+
 function bytes_for_a_point(l, x, gradient)
     w, plan = Vela.acquire!(l), Vela.gradient_plan(l)
     GC.@preserve x gradient begin

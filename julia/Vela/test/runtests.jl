@@ -6,7 +6,19 @@ using Random
 using Test
 using Vela
 
-const FILES = ["numbers", "simd", "trace", "model", "likelihood", "reduction", "sampling", "modes", "files", "familiar"]
+const FILES = [
+    "numbers",
+    "simd",
+    "trace",
+    "model",
+    "moments",
+    "likelihood",
+    "reduction",
+    "sampling",
+    "modes",
+    "files",
+    "familiar",
+]
 
 const MODEL, TOAS = load_pulsar_data(Vela.example_file())
 const DEFAULT = get_default_params(MODEL)

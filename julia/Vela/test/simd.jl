@@ -31,26 +31,8 @@ end
     end
 end
 
-@testset "$orders harmonics on a grid equal their direct sums" for orders in (1, 16, 32, 75)
-    rng, count, fundamental = MersenneTwister(orders), 9, 1 / 3.0e8
-    times, grids = 4.0e8 .* (rand(rng, 40) .- 0.5), Vela.HarmonicGrids(orders, count, 0)
-    table = Vela.ShapeTable(Vela.Shape[], 0, Float64[], Int[], Int[])
-    _, firsts = Vela.add_windows!(table, grids, fundamental, times)
-    weights = randn(rng, length(times), count) .* 1.0e30.^isodd.(1:count)' # no lane may leak into another
-    moments, slopes = Vela.Buffer(Vela.grids_end(grids)), Vela.Buffer(Vela.grids_end(grids))
-    for k in 1:count, row in eachindex(times), (j, shape) in enumerate(table.shapes)
-        moments[Vela.grid_start(grids, k - 1) + firsts[row] + j - 1] += weights[row, k] * shape.values[row]
-    end
-    results, cells = Vela.grid_results(grids, 0):(Vela.grid_results(grids, count) - 1), 0:(grids.results - 1)
-    foreach(place -> slopes[place] = randn(rng), results)
-    GC.@preserve moments slopes begin
-        Vela.transform_grids!(Vela.start(moments), grids)
-        Vela.fill_grids!(Vela.start(slopes), grids)
-    end
-    harmonics = [wave(2 * big(π) * k * (fundamental * t)) for t in times, wave in (sin, cos), k in 1:orders]
-    exact = reshape(harmonics, length(times), :)' * weights
-    errors = reshape([moments[place] for place in results], :, count) - exact
-    @test maximum(abs.(errors) ./ sum(abs, weights; dims = 1)) < 2.0e-15
-    inner(places) = sum(moments[place] * slopes[place] for place in places)
-    @test isapprox(inner(results), inner(cells); rtol = 1.0e-12)
+@testset "an 8 × 8 matrix is transposed" begin
+    lines = ntuple(j -> Vela.Lanes(ntuple(k -> VecElement(10.0j + k), 8)), 8)
+    @test [line.raw[k].value for line in collect(Vela.transpose8(lines)), k in 1:8] ==
+        [10.0k + j for j in 1:8, k in 1:8]
 end

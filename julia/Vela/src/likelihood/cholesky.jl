@@ -53,7 +53,7 @@ end
 end
 
 "A large matrix is worked on in tiles of so many rows and columns, which stay in the nearest cache."
-const TILE_ROWS, TILE_COLUMNS = 64, 32
+const TILE_ROWS, TILE_COLUMNS = 64, 48
 
 "Take from the dense rows `first:(stop - 1)` what `count` finished rows from `done` account for."
 @noinline function downdate!(matrix::Address, layout::Layout, first::Int, stop::Int, done::Address, count::Int)
@@ -62,20 +62,8 @@ const TILE_ROWS, TILE_COLUMNS = 64, 32
         tile_stop, k = min(tile + TILE_COLUMNS, layout.size), first
         while k < min(stop, tile_stop)
             j = max(tile, k & -WIDTH)
-            while j < tile_stop
-                add_products!(
-                    at(matrix, k * stride + j),
-                    stride,
-                    -1.0,
-                    at(done, j),
-                    stride,
-                    at(done, k),
-                    1,
-                    stride,
-                    count,
-                )
-                j += WIDTH
-            end
+            factors = Lines(at(done, k), 1, stride)
+            subtract_products!(at(matrix, k * stride + j), at(done, j), stride, (tile_stop - j) >> 3, factors, count)
             k += 4
         end
         tile = tile_stop

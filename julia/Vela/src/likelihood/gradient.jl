@@ -13,7 +13,7 @@ function GradientPlan(l::Likelihood)
     is_reduced(l) && return GradientPlan(Program(Node[], Node[], n, 0, Int[]), prior, Buffer(0))
     seeds = push!(input_nodes(n + 1, places), Node(-0.5))
     for k in eachindex(l.plan.outputs)
-        push!(seeds, row_input(k))
+        push!(seeds, -row_input(k)) # they come from Z, which is the derivative negated
     end
     gradient = pull_back(append!(copy(l.scalars), l.plan.outputs), seeds, n)
     return GradientPlan(
@@ -70,18 +70,17 @@ end
     selected_inverse!(Z, w.factor, layout, 1.0, scratch)
     pull_back_blocks!(gradient, w.blocks, start(Z))
     # An element above the diagonal stands for two, so the derivative is -Z there and -Z/2 on it.
-    combine!(start(Z), -1.0, 0.0, start(Z), 0, round_up(Z.length, WIDTH))
     @inbounds for k in 0:(layout.size + layout.sparse - 1)
         Z[diagonal(layout, k)] *= 0.5
-        buffer[n + k] = Z[diagonal(layout, k)] + 0.5 / w.precisions[k]
+        buffer[n + k] = 0.5 / w.precisions[k] - Z[diagonal(layout, k)]
     end
     clear!(w.moments)
     disassemble!(start(w.moments), l.plan, start(Z))
     begin_point!(program, memory, x, n)
     seeds = at(memory, program.row_inputs)
     for block in 0:(block_count(program) - 1)
-        for k in 0:(length(l.plan.outputs) * (BLOCK ÷ WIDTH) - 1)
-            write8!(seeds, WIDTH * k, splat(0.0))
+        for k in 0:(length(l.plan.outputs) - 1), group in 0:((block_rows(program, block) - 1) >> 3)
+            write8!(seeds, k * BLOCK + WIDTH * group, splat(0.0))
         end
         transposed = table_block(l, plan.transposed, block)
         spread_moments!(seeds, l.plan, block, start(w.moments), transposed, table_width(l.table))

@@ -52,15 +52,16 @@ function HarmonicGrids(orders::Int, count::Int, start::Int)
         push!(mirrored, (1 + turn) * (0.5 / transform))
     end
     results = start + count * (cells + WINDOW_COLUMNS)
-    scratch = round_up(results + count * 2 * orders, WIDTH)
+    scratch = results + count * round_up(2 * orders, WIDTH)
     return HarmonicGrids(cells, orders, count, start, results, scratch, FourierPlan(cells ÷ 2), direct, mirrored)
 end
 
 grid_stride(g::HarmonicGrids) = g.cells + WINDOW_COLUMNS
+results_stride(g::HarmonicGrids) = round_up(2 * g.orders, WIDTH)
 
 "The offsets of the grid `k`, counted from zero, of its results, and of what follows them all."
 grid_start(g::HarmonicGrids, k::Int) = g.start + k * grid_stride(g)
-grid_results(g::HarmonicGrids, k::Int) = g.results + k * 2 * g.orders
+grid_results(g::HarmonicGrids, k::Int) = g.results + k * results_stride(g)
 grids_end(g::HarmonicGrids) = g.scratch + WIDTH * g.cells
 
 "Add each TOA's window to the `table`. Returns its first column there, and each TOA's first cell."
@@ -84,33 +85,44 @@ function add_windows!(table::ShapeTable, g::HarmonicGrids, fundamental::Float64,
     return column, firsts
 end
 
-"Where the transform's input has the cell `m` of a grid, less the grid's lane."
+"Where the transform's input has the cell `m` of a grid."
 @inline packed_cell(g::HarmonicGrids, m::Int) = WIDTH * (2 * @inbounds(g.fourier.reversed[(m >> 1) + 1]) + (m & 1))
+
+"Eight numbers from each of eight lines `gap` apart, a line to a lane. The `last` stands for any beyond it."
+@inline read_across(p::Address, gap::Int, last::Int) = transpose8(@ntuple 8 k -> read8(p, min(k - 1, last) * gap))
+
+"The reverse of `read_across`."
+@inline function write_across!(p::Address, gap::Int, last::Int, x::NTuple{WIDTH, Lanes})
+    lines = transpose8(x)
+    @nexprs 8 k -> k - 1 <= last && write8!(p, (k - 1) * gap, lines[k])
+    return
+end
 
 "Work out the results from the grids, which stay as they are."
 @noinline function transform_grids!(moments::Address, g::HarmonicGrids)
     z, half = at(moments, g.scratch), g.cells >> 1
     for batch in 0:(cld(g.count, WIDTH) - 1)
         first = batch * WIDTH
-        lanes, grids = 0:(min(WIDTH, g.count - first) - 1), at(moments, grid_start(g, first))
-        for m in 0:(g.cells - 1)
-            cell = at(z, packed_cell(g, m))
-            write8!(cell, 0, splat(0.0))
-            for lane in lanes
-                write1!(cell, lane, read1(grids, lane * grid_stride(g) + m))
+        last, grids = g.count - first - 1, at(moments, grid_start(g, first))
+        results = at(moments, grid_results(g, first))
+        for strip in 0:((grid_stride(g) >> 3) - 1)
+            m = WIDTH * strip
+            cells = read_across(at(grids, m), grid_stride(g), last)
+            if m < g.cells
+                @nexprs 8 k -> write8!(z, packed_cell(g, m + k - 1), cells[k])
+            else
+                @nexprs 8 k -> add8!(z, packed_cell(g, m - g.cells + k - 1), cells[k], splat(1.0))
             end
         end
-        for m in 0:(WINDOW_COLUMNS - 1), lane in lanes
-            add1!(z, packed_cell(g, m) + lane, read1(grids, lane * grid_stride(g) + g.cells + m))
-        end
         fft!(z, g.fourier)
+        # The sine and the cosine of order k take the place of Zₖ₋₁.
         @inbounds for k in 1:g.orders
-            write_complex!(z, k, g.direct[k] * read_complex(z, k) + g.mirrored[k] * conj(read_complex(z, half - k)))
+            moment = g.direct[k] * read_complex(z, k) + g.mirrored[k] * conj(read_complex(z, half - k))
+            write_complex!(z, k - 1, ComplexLanes(moment.im, moment.re))
         end
-        for lane in lanes, k in 1:g.orders
-            pair = at(moments, grid_results(g, first + lane) + 2k - 2)
-            write1!(pair, 0, read1(z, WIDTH * (2k + 1) + lane))
-            write1!(pair, 1, read1(z, WIDTH * 2k + lane))
+        for strip in 0:((results_stride(g) >> 3) - 1)
+            m = WIDTH * strip
+            write_across!(at(results, m), results_stride(g), last, @ntuple 8 k -> read8(z, WIDTH * (m + k - 1)))
         end
     end
     return
@@ -118,29 +130,35 @@ end
 
 "The transpose of `transform_grids!`: fill the grids from the results."
 @noinline function fill_grids!(moments::Address, g::HarmonicGrids)
-    z, half = at(moments, g.scratch), g.cells >> 1
+    z = at(moments, g.scratch)
     for batch in 0:(cld(g.count, WIDTH) - 1)
         first = batch * WIDTH
-        lanes, grids = 0:(min(WIDTH, g.count - first) - 1), at(moments, grid_start(g, first))
+        last, grids = g.count - first - 1, at(moments, grid_start(g, first))
+        results = at(moments, grid_results(g, first))
         for m in 0:(g.cells - 1)
             write8!(z, WIDTH * m, splat(0.0))
         end
-        # The inverse transform is the conjugate of the forward transform of the conjugates.
-        @inbounds for k in 1:g.orders, lane in lanes
-            pair = at(moments, grid_results(g, first + lane) + 2k - 2)
-            slope = ComplexF64(read1(pair, 1), read1(pair, 0))
-            add_complex!(at(z, packed_cell(g, 2k) + lane), g.direct[k] * conj(slope))
-            add_complex!(at(z, packed_cell(g, 2 * (half - k)) + lane), conj(g.mirrored[k]) * slope)
+        for strip in 0:((results_stride(g) >> 3) - 1)
+            slopes = read_across(at(results, WIDTH * strip), results_stride(g), last)
+            @nexprs 4 k -> add_slope!(z, g, 4 * strip + k, ComplexLanes(slopes[2k], slopes[2k - 1]))
         end
         fft!(z, g.fourier)
-        for m in 0:(grid_stride(g) - 1)
-            cell, sign = at(z, WIDTH * (m & (g.cells - 1))), isodd(m) ? -1.0 : 1.0
-            for lane in lanes
-                write1!(grids, lane * grid_stride(g) + m, sign * read1(cell, lane))
-            end
+        for strip in 0:((grid_stride(g) >> 3) - 1)
+            cells = at(z, WIDTH * ((WIDTH * strip) & (g.cells - 1)))
+            signed = @ntuple 8 k -> splat(isodd(k) ? 1.0 : -1.0) * read8(cells, WIDTH * (k - 1))
+            write_across!(at(grids, WIDTH * strip), grid_stride(g), last, signed)
         end
     end
     return
 end
 
-@inline add_complex!(lane::Address, x::ComplexF64) = (add1!(lane, 0, x.re); add1!(lane, WIDTH, x.im))
+"Add the slope of order `k` to `z`. The inverse transform is the conjugate of the forward one of the conjugates."
+@inline function add_slope!(z::Address, g::HarmonicGrids, k::Int, slope::ComplexLanes)
+    k <= g.orders || return
+    @inbounds begin
+        direct, mirrored = g.fourier.reversed[k + 1], g.fourier.reversed[(g.cells >> 1) - k + 1]
+        write_complex!(z, direct, read_complex(z, direct) + g.direct[k] * conj(slope))
+        write_complex!(z, mirrored, read_complex(z, mirrored) + conj(g.mirrored[k]) * slope)
+    end
+    return
+end

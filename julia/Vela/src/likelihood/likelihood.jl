@@ -1,7 +1,7 @@
 "The memory that one task needs for one point."
 mutable struct Workspace
     memory::Buffer
-    moments::Buffer
+    moments::Buffer # and after them the scratch of the pools
     factor::Factor
     precisions::Buffer
     prior_memory::Buffer
@@ -112,7 +112,7 @@ end
 
 @noinline new_workspace(l::Likelihood) = Workspace(
     new_memory(l.program),
-    Buffer(l.plan.count),
+    Buffer(l.plan.count + MOST_NODES),
     Factor(l.layout),
     Buffer(l.layout.size + l.layout.sparse),
     new_memory(l.prior.program),
@@ -176,7 +176,6 @@ end
 "Equation 12 of the paper by the Woodbury identity, from the moments in `w`."
 @noinline function finish_lnlike!(w::Workspace, l::Likelihood, x::Address)
     f, layout = w.factor, l.layout
-    clear!(f.matrix)
     assemble!(start(f.matrix), l.plan, start(w.moments))
     whiten_blocks!(w.blocks, start(f.matrix), x)
     add_precisions!(w, l)

@@ -27,29 +27,13 @@ Panel(output::Int, members::Int, rows::Int, families::Int) = Panel(
     0,
 )
 
-"""
-`count` TOAs from `row` of a block, for which `members` outputs are summed against `width` table columns
-from `first`. The moments begin at `start`, and those of the members lie `gap` apart.
-"""
-struct Run
-    output::Int32
-    members::Int32
-    row::Int32
-    count::Int32
-    first::Int32
-    width::Int32
-    start::Int32
-    gap::Int32
-end
-
 "`count` is the number of moments, and `work` roughly the multiply-adds that sum them."
 struct MomentPlan
     outputs::Vector{Node}
     runs::Vector{Vector{Run}} # for each block
+    pools::Pools
     grids::Vector{HarmonicGrids}
-    series::Vector{Entry}  # from moments to moments
-    entries::Vector{Entry} # from moments to the matrix: one at a time …
-    slices::Vector{Entry}  # … and many
+    assembly::Assembly
     count::Int
     work::Int
 end
@@ -107,6 +91,9 @@ end
 
 panel_for(layout::PanelLayout, r::Request) = layout.panels[layout.panel_of[r.weight] + r.group - 1]
 
+"Whether only the sum of one weight is wanted, which needs no strip of the table."
+is_plain_sum(panel::Panel, table::ShapeTable) = panel.members == 1 && panel.first == panel.last == table.ones
+
 "Choose what goes on grids, and give every sum its place from `count` on. Returns the grids and the new count."
 function place_sums!(layout::PanelLayout, table::ShapeTable, requests::Vector{Request}, count::Int)
     for r in requests
@@ -129,12 +116,17 @@ function place_sums!(layout::PanelLayout, table::ShapeTable, requests::Vector{Re
     for r in requests
         family, panel = family_of(table, r.column), panel_for(layout, r)
         family > 0 && panel.grids[family] >= 0 && continue
-        panel.first, panel.last = min(panel.first, r.column & -WIDTH), max(panel.last, r.column | (WIDTH - 1))
+        panel.first, panel.last = min(panel.first, r.column), max(panel.last, r.column)
     end
     for panel in layout.panels
-        panel.last >= 0 && ((panel.start, count) = (count, count + panel.members * span(panel)))
+        (panel.last < 0 || is_plain_sum(panel, table)) && continue
+        panel.first, panel.last = panel.first & -WIDTH, panel.last | (WIDTH - 1)
+        panel.start, count = count, count + panel.members * span(panel)
     end
-    return grids, count
+    for panel in layout.panels
+        is_plain_sum(panel, table) && ((panel.start, count) = (count, count + 1))
+    end
+    return grids, round_up(count, WIDTH)
 end
 
 function Entry(r::Request, layout::PanelLayout, table::ShapeTable, grids::Vector{HarmonicGrids})
@@ -144,17 +136,6 @@ function Entry(r::Request, layout::PanelLayout, table::ShapeTable, grids::Vector
         grid_results(grids[family], panel.grids[family] + member) + r.column - table.first_harmonic[family] :
         panel.start + member * span(panel) + r.column - panel.first
     return Entry(r.target, moment, moment, 1, r.factor, 0.0)
-end
-
-"Add a run of one TOA to those of its block, or lengthen the last of them."
-function add_row!(runs::Vector{Run}, new::Run)
-    if !isempty(runs) && runs[end].start == new.start && runs[end].row + runs[end].count == new.row
-        r = runs[end]
-        runs[end] = Run(r.output, r.members, r.row, r.count + 1, r.first, r.width, r.start, r.gap)
-    else
-        push!(runs, new)
-    end
-    return
 end
 
 "The runs of each block. `table` gains the windows of the grids."
@@ -183,32 +164,17 @@ function lay_out_runs!(
                 group > 0 || continue
                 p, block, row = layout.panels[layout.panel_of[k] + group - 1], runs[place ÷ BLOCK + 1], place % BLOCK
                 if family == 0
-                    p.last >= 0 && add_row!(block, Run(p.output, p.members, row, 1, p.first, span(p), p.start, span(p)))
+                    p.last >= 0 &&
+                        add_rows!(block, Run(p.output, p.members, row, 1, p.first, span(p), p.start, span(p)))
                 elseif p.grids[family] >= 0
                     cell, gap = grid_start(grids[family], p.grids[family]) + cells[order[place + 1]],
                         grid_stride(grids[family])
-                    add_row!(block, Run(p.output, p.members, row, 1, column, WINDOW_COLUMNS, cell, gap))
+                    add_rows!(block, Run(p.output, p.members, row, 1, column, WINDOW_COLUMNS, cell, gap))
                 end
             end
         end
     end
     return runs
-end
-
-"Join the entries that follow one another in the matrix and in the moments alike. Returns the rest, and those."
-function join_entries(all::Vector{Entry})
-    entries, slices, k = Entry[], Entry[], 1
-    while k <= length(all)
-        e, count = all[k], 1
-        while k + count <= length(all) &&
-                all[k + count] === Entry(e.target + count, e.a + count, e.b + count, 1, e.factor_a, e.factor_b)
-            count += 1
-        end
-        count < 4 && (count = 1)
-        push!(count == 1 ? entries : slices, Entry(e.target, e.a, e.b, count, e.factor_a, e.factor_b))
-        k += count
-    end
-    return entries, slices
 end
 
 function MomentPlan(
@@ -228,9 +194,17 @@ function MomentPlan(
         push!(k <= length(planner.series_requests) ? series : all, Entry(requests[k], layout, table, grids))
     end
     runs, work = lay_out_runs!(table, planner, layout, grids, order), 0
+    pools = Pools(runs, table, basis.times[order])
     for block in runs, run in block
         work += Int(run.count) * run.members * run.width
     end
-    entries, slices = join_entries(all)
-    return MomentPlan(layout.outputs, runs, grids, series, entries, slices, count, work)
+    return MomentPlan(
+        layout.outputs,
+        runs,
+        pools,
+        grids,
+        Assembly(series, all, matrix),
+        count,
+        work + pools.values.length,
+    )
 end

@@ -19,16 +19,6 @@ struct Request
     factor::Float64
 end
 
-"Two moments and their factors, for the offset `target`; and likewise for the `count - 1` after each."
-struct Entry
-    target::Int32
-    a::Int32
-    b::Int32
-    count::Int32
-    factor_a::Float32
-    factor_b::Float32
-end
-
 """
 `requests` are for the normal matrix. Its blocks of harmonics against harmonics are the `products`
 of *series* instead, which lie first among the moments, and are filled by `series_requests`.

@@ -4,98 +4,39 @@
 @noinline function add_moments!(moments::Address, plan::MomentPlan, block::Int, weights::Address, table::Address)
     for run in @inbounds plan.runs[block + 1]
         out, factors = at(moments, run.start), at(weights, run.output * BLOCK + run.row)
-        strip, count = at(table, run.first * BLOCK + run.row * WIDTH), Int(run.count)
-        if run.members == 1
-            add_run!(out, factors, strip, count, Int(run.width))
+        strips = Lines(at(table, run.first * BLOCK + run.row * WIDTH), WIDTH * BLOCK, WIDTH)
+        width, count = Int(run.width >> 3), Int(run.count)
+        if run.width == 1
+            add1!(out, 0, plain_sum(factors, count))
+        elseif run.members == 1
+            add_line!(out, factors, strips, width, count)
         else
-            for j in 0:((run.width >> 3) - 1)
-                add_products!(
-                    at(out, WIDTH * j),
-                    Int(run.gap),
-                    1.0,
-                    at(strip, WIDTH * j * BLOCK),
-                    WIDTH,
-                    factors,
-                    BLOCK,
-                    1,
-                    count,
-                )
-            end
+            add_products!(Lines(out, run.gap, WIDTH), splat(1.0), strips, width, Lines(factors, BLOCK, 1), count)
         end
     end
-    return
+    return add_pools!(moments, plan.pools, block, weights, at(moments, plan.count))
 end
 
-@inline function add_run!(out::Address, weights::Address, strip::Address, count::Int, width::Int)
-    gap = WIDTH * BLOCK
-    while width >= 4 * WIDTH
-        s₀, s₁, s₂, s₃ = read8(out, 0), read8(out, WIDTH), read8(out, 2 * WIDTH), read8(out, 3 * WIDTH)
-        for i in 0:(count - 1)
-            w, row = splat(read1(weights, i)), at(strip, i * WIDTH)
-            s₀, s₁ = muladd(w, read8(row, 0), s₀), muladd(w, read8(row, gap), s₁)
-            s₂, s₃ = muladd(w, read8(row, 2 * gap), s₂), muladd(w, read8(row, 3 * gap), s₃)
-        end
-        write8!(out, 0, s₀)
-        write8!(out, WIDTH, s₁)
-        write8!(out, 2 * WIDTH, s₂)
-        write8!(out, 3 * WIDTH, s₃)
-        out, strip, width = at(out, 4 * WIDTH), at(strip, 4 * gap), width - 4 * WIDTH
+@inline function plain_sum(weights::Address, count::Int)
+    whole = (count - 1) >> 3
+    sum = leading(read8(weights, WIDTH * whole), count - WIDTH * whole, 0.0)
+    for group in 0:(whole - 1)
+        sum += read8(weights, WIDTH * group)
     end
-    while width > 0
-        s = read8(out, 0)
-        for i in 0:(count - 1)
-            s = muladd(splat(read1(weights, i)), read8(strip, i * WIDTH), s)
-        end
-        write8!(out, 0, s)
-        out, strip, width = at(out, WIDTH), at(strip, gap), width - WIDTH
-    end
-    return
+    return total(sum)
 end
 
-"Add the moments into the normal `matrix`."
-@noinline function assemble!(matrix::Address, plan::MomentPlan, moments::Address)
+"Set the normal `matrix` from the moments."
+function assemble!(matrix::Address, plan::MomentPlan, moments::Address)
     for grids in plan.grids
         transform_grids!(moments, grids)
     end
-    for e in plan.series
-        write1!(moments, e.target, e.factor_a * read1(moments, e.a))
-    end
-    for e in plan.slices
-        a, b = splat(Float64(e.factor_a)), splat(Float64(e.factor_b))
-        for strip in 0:((e.count - 1) >> 3)
-            j = WIDTH * strip
-            sum = muladd(a, read8(moments, e.a + j), b * read8(moments, e.b + j))
-            add8!(matrix, e.target + j, leading(sum, e.count - j, 0.0), splat(1.0))
-        end
-    end
-    for e in plan.entries
-        sum = muladd(Float64(e.factor_a), read1(moments, e.a), read1(matrix, e.target))
-        write1!(matrix, e.target, muladd(Float64(e.factor_b), read1(moments, e.b), sum))
-    end
-    return
-end
-
-@inline function add_slice!(out::Address, factor::Float32, x::Address, count::Int32)
-    for strip in 0:((count - 1) >> 3)
-        add8!(out, WIDTH * strip, leading(read8(x, WIDTH * strip), count - WIDTH * strip, 0.0), splat(Float64(factor)))
-    end
-    return
+    return assemble!(matrix, plan.assembly, moments)
 end
 
 "The transpose of `assemble!`, into `moments` that are zero."
-@noinline function disassemble!(moments::Address, plan::MomentPlan, matrix::Address)
-    for e in plan.slices
-        add_slice!(at(moments, e.a), e.factor_a, at(matrix, e.target), e.count)
-        e.factor_b == 0 || add_slice!(at(moments, e.b), e.factor_b, at(matrix, e.target), e.count)
-    end
-    for e in plan.entries
-        x = read1(matrix, e.target)
-        add1!(moments, e.a, e.factor_a * x)
-        e.factor_b == 0 || add1!(moments, e.b, e.factor_b * x)
-    end
-    for e in plan.series
-        add1!(moments, e.a, e.factor_a * read1(moments, e.target))
-    end
+function disassemble!(moments::Address, plan::MomentPlan, matrix::Address)
+    disassemble!(moments, plan.assembly, matrix)
     for grids in plan.grids
         fill_grids!(moments, grids)
     end
@@ -111,16 +52,37 @@ end
     transposed::Address,
     width::Int,
 )
-    for run in @inbounds(plan.runs[block + 1]), octet in (run.row >> 3):((run.row + run.count - 1) >> 3)
-        row, slopes = WIDTH * Int(octet), at(moments, run.start)
-        out, strip = at(weights, run.output * BLOCK + row), at(transposed, row * width + run.first * WIDTH)
-        within = leading(splat(1.0), run.row + run.count - row, 0.0) - leading(splat(1.0), run.row - row, 0.0)
-        if run.members == 1
-            s₀, s₁, s₂, s₃ = sum_products(strip, WIDTH, 4 * WIDTH, slopes, 1, 4, Int(run.width >> 2))
-            add8!(out, 0, (s₀ + s₁) + (s₂ + s₃), within)
-        else
-            add_sums!(out, BLOCK, sum_products(strip, 0, WIDTH, slopes, Int(run.gap), 1, Int(run.width)), within)
+    for run in @inbounds plan.runs[block + 1]
+        row, stop, slopes, count = Int(run.row), Int(run.row + run.count), at(moments, run.start), Int(run.width)
+        while row < stop
+            # Whole groups of eight rows go together, and a part of one alone.
+            first = row & -WIDTH
+            octets = row == first && run.members > 1 ? max((stop - row) >> 3, 1) : 1
+            out, strip = at(weights, run.output * BLOCK + first), at(transposed, first * width + run.first * WIDTH)
+            within = leading(splat(1.0), stop - first, 0.0) - leading(splat(1.0), row - first, 0.0)
+            if run.width == 1
+                add8!(out, 0, splat(read1(slopes, 0)), within)
+            elseif run.members == 1
+                add8!(out, 0, weigh_strip(strip, slopes, count), within)
+            else
+                strips = Lines(strip, WIDTH * width, WIDTH)
+                add_products!(Lines(out, BLOCK, WIDTH), within, strips, octets, Lines(slopes, run.gap, 1), count)
+            end
+            row = first + WIDTH * octets
         end
     end
-    return
+    return spread_pools!(weights, plan.pools, block, moments)
+end
+
+"The sum of `count` groups of eight from `strip`, each times one of the `factors`. `count` is a multiple of four."
+@inline function weigh_strip(strip::Address, factors::Address, count::Int)
+    @nexprs 4 q -> s_q = splat(0.0)
+    for quad in 0:((count >> 2) - 1)
+        @nexprs 4 q -> s_q = muladd(
+            read8(strip, WIDTH * (4 * quad + q - 1)),
+            splat(read1(factors, 4 * quad + q - 1)),
+            s_q,
+        )
+    end
+    return (s_1 + s_2) + (s_3 + s_4)
 end

@@ -9,15 +9,38 @@
         depth, tile = min(TILE_ROWS, size - m), first
         while tile < size
             tile_stop = min(tile + TILE_COLUMNS, size)
-            for quad in 0:(cld(count, 4) - 1), strip in (tile >> 3):((tile_stop >> 3) - 1)
-                row, j = 4 * quad * n, WIDTH * strip
-                add_products!(at(out, row + j), n, -1.0, at(Z, m * n + j), n, at(R, row + m), n, 1, depth)
+            for quad in 0:(cld(count, 4) - 1)
+                row, width = 4 * quad * n, (tile_stop - tile) >> 3
+                factors = Lines(at(R, row + m), n, 1)
+                subtract_products!(at(out, row + tile), at(Z, m * n + tile), n, width, factors, depth)
             end
             tile = tile_stop
         end
         m += depth
     end
     return
+end
+
+"""
+Divide the four `rows` at `k`, from the column `j` on, by R's 4 × 4 diagonal block, whose last reciprocal is `i₃`.
+Returns the squares of each row, summed in each lane.
+"""
+@inline function solve_upwards!(rows::Address, f::Factor, layout::Layout, k::Int, j::Int, i₃::Float64)
+    n, d, inverses = layout.stride, at(start(f.matrix), k * layout.stride + k), at(start(f.inverses), k)
+    i₀, i₁, i₂ = read1(inverses, 0), read1(inverses, 1), read1(inverses, 2)
+    r₀₁, r₀₂, r₀₃ = -read1(d, 1), -read1(d, 2), -read1(d, 3)
+    r₁₂, r₁₃, r₂₃ = -read1(d, n + 2), -read1(d, n + 3), -read1(d, 2n + 3)
+    s₀ = s₁ = s₂ = s₃ = splat(0.0)
+    while j < layout.size
+        x₃ = splat(i₃) * read8(rows, 3n + j)
+        x₂ = splat(i₂) * muladd(splat(r₂₃), x₃, read8(rows, 2n + j))
+        x₁ = splat(i₁) * muladd(splat(r₁₂), x₂, muladd(splat(r₁₃), x₃, read8(rows, n + j)))
+        x₀ = splat(i₀) * muladd(splat(r₀₁), x₁, muladd(splat(r₀₂), x₂, muladd(splat(r₀₃), x₃, read8(rows, j))))
+        write8!(rows, j, x₀), write8!(rows, n + j, x₁), write8!(rows, 2n + j, x₂), write8!(rows, 3n + j, x₃)
+        s₀, s₁, s₂, s₃ = muladd(x₀, x₀, s₀), muladd(x₁, x₁, s₁), muladd(x₂, x₂, s₂), muladd(x₃, x₃, s₃)
+        j += WIDTH
+    end
+    return s₀, s₁, s₂, s₃
 end
 
 @noinline function invert_dense!(Z::Address, f::Factor, layout::Layout, w::Float64, scratch::Address)
@@ -29,23 +52,16 @@ end
         top = k - k % TILE_ROWS
         beyond = min(top + TILE_ROWS, size)
         k + 4 == beyond && subtract_known!(at(Z, top * n), at(R, top * n), beyond - top, Z, layout, beyond)
-        for strip in (first >> 3):((size >> 3) - 1)
-            j = WIDTH * strip
-            depth = j < beyond ? later : beyond - k - 4
-            add_products!(at(Z, k * n + j), n, -1.0, at(Z, (k + 4) * n + j), n, at(rows, k + 4), n, 1, depth)
+        out, known, factors = at(Z, k * n), at(Z, (k + 4) * n), Lines(at(rows, k + 4), n, 1)
+        subtract_products!(at(out, first), at(known, first), n, (beyond - first) >> 3, factors, later)
+        subtract_products!(at(out, beyond), at(known, beyond), n, (size - beyond) >> 3, factors, beyond - k - 4)
+        solve_upwards!(out, f, layout, k, first, f.inverses[k + 3])
+        for m in (k + 4):(size - 1)
+            @nexprs 4 q -> write1!(Z, m * n + k + q - 1, read1(out, (q - 1) * n + m))
         end
-        for q in 3:-1:0
-            row = at(Z, (k + q) * n)
-            for p in (q + 1):3
-                combine!(row, 1.0, -read1(rows, q * n + k + p), at(Z, (k + p) * n), first, size)
-            end
-            combine!(row, f.inverses[k + q], 0.0, row, first, size)
-            write8!(scratch, q * WIDTH, splat(0.0))
-        end
-        for m in (k + 4):(size - 1), q in 0:3
-            write1!(Z, m * n + k + q, read1(Z, (k + q) * n + m))
-        end
-        add_products!(scratch, WIDTH, -1.0, at(Z, (k + 4) * n + (k & -WIDTH)), n, at(rows, k + 4), n, 1, later)
+        @nexprs 4 q -> write8!(scratch, (q - 1) * WIDTH, splat(0.0))
+        strip = Lines(at(known, k & -WIDTH), 0, n)
+        add_tile!(Val(4), Val(1), Lines(scratch, WIDTH, 0), splat(-1.0), strip, factors, later)
         for q in 3:-1:0, p in 3:-1:q
             z = read1(scratch, q * WIDTH + (k & 4) + p) + (p == q ? f.inverses[k + q] : 0.0)
             for m in (q + 1):3
@@ -59,13 +75,7 @@ end
     return
 end
 
-@inline function dot_row(x::Address, y::Address, size::Int)
-    sum = splat(0.0)
-    for strip in 0:((size >> 3) - 1)
-        sum = muladd(read8(x, WIDTH * strip), read8(y, WIDTH * strip), sum)
-    end
-    return total(sum)
-end
+@inline dot_row(x::Address, y::Address, size::Int) = total(dot_groups(x, y, size))
 
 @noinline function invert_sparse!(Z::Address, f::Factor, layout::Layout)
     R, size, pattern = start(f.matrix), layout.size, layout.pattern

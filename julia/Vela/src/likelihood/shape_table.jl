@@ -64,6 +64,9 @@ table_column(table::ShapeTable, shape::Shape) = is_harmonic(shape) ?
     harmonic_column(table, shape, shape.order, shape.sine) :
     find_tabulated(table.shapes, shape)
 
+"The column after the last harmonic."
+harmonics_end(table::ShapeTable) = table.ones + 1 + 2 * sum(table.orders)
+
 table_width(table::ShapeTable) = round_up(length(table.shapes), WIDTH)
 
 """

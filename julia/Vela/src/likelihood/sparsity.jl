@@ -141,7 +141,8 @@ function Layout(dense::Int, sparse::Int, layers::Vector{Layer})
     return Layout(size, stride, sparse, (size + round_up(sparse, 4)) * stride - 1, Pattern(layers, sparse))
 end
 
-matrix_buffer(layout::Layout) = Buffer(layout.entries + 1 + length(layout.pattern.columns))
+matrix_length(layout::Layout) = layout.entries + 1 + length(layout.pattern.columns)
+matrix_buffer(layout::Layout) = Buffer(matrix_length(layout))
 
 "The offset of the row of the `j`th sparse column."
 @inline sparse_row(layout::Layout, j::Int) = (layout.size + j - 1) * layout.stride

@@ -21,13 +21,17 @@ Shape(values::Vector{Float64}) = Shape(values, 0.0, 0, false)
 const UNIFORM_SHAPE = Shape(NO_COLUMN)
 is_harmonic(shape::Shape) = shape.order > 0
 
+function harmonic_value(shape::Shape, time::Float64)
+    turns = shape.order * shape.fundamental * time
+    angle = 2π * (turns - round(turns))
+    return shape.sine ? sin(angle) : cos(angle)
+end
+
 function shape_values(shape::Shape, times::Vector{Float64})
     isempty(shape.values) || return shape.values
     values = Vector{Float64}(undef, length(times))
     for row in eachindex(times)
-        turns = shape.order * shape.fundamental * times[row]
-        angle = 2π * (turns - round(turns))
-        values[row] = shape.sine ? sin(angle) : cos(angle)
+        values[row] = harmonic_value(shape, times[row])
     end
     return values
 end

@@ -15,6 +15,12 @@ function Buffer(length::Int)
     return Buffer(data, Int(-UInt(pointer(data)) % 64) ÷ 8, length)
 end
 
+function Buffer(values::Vector{Float64})
+    buffer = Buffer(length(values))
+    copyto!(buffer.data, buffer.skip + 1, values, 1, length(values))
+    return buffer
+end
+
 @inline start(b::Buffer) = at(pointer(b.data), b.skip)
 Base.@propagate_inbounds Base.getindex(b::Buffer, i::Integer) = b.data[b.skip + i + 1]
 Base.@propagate_inbounds Base.setindex!(b::Buffer, x::Float64, i::Integer) = (b.data[b.skip + i + 1] = x)

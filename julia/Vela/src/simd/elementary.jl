@@ -14,6 +14,7 @@ end
 
 const PI_PARTS = head_and_tail(big(π))
 const LOG2_PARTS = head_and_tail(log(big(2)))
+const TAN_EIGHTH = tan(π / 8)
 
 "Adding this rounds to a whole number, and leaves that number in the low bits."
 const ROUNDER = 1.5 * 2.0^52
@@ -78,7 +79,7 @@ end
 
 @inline function Base.atan(x::AnyLanes)
     a, one, zero = abs(x), splat(1.0), splat(0.0)
-    low, high = splat(tan(π / 8)), splat(tan(3π / 8))
+    low, high = splat(TAN_EIGHTH), splat(1 / TAN_EIGHTH)
     above = if_greater(a, high, -one, if_greater(a, low, a - one, a))
     below = if_greater(a, high, a, if_greater(a, low, a + one, one))
     base = if_greater(a, high, splat(π / 2), if_greater(a, low, splat(π / 4), zero))

@@ -1,5 +1,5 @@
 # Eight Float64s as one value. LLVM splits it into the registers that the processor has (one of
-# AVX-512, two of AVX2, four of NEON), so no code here depends on the processor.
+# AVX-512, two of AVX2, four of NEON), so the same code serves every processor.
 
 const WIDTH = 8
 const RawLanes = NTuple{WIDTH, VecElement{Float64}}
@@ -36,6 +36,19 @@ for (name, instruction) in (
     body = "%a = bitcast V %0 to I\n %b = bitcast V %1 to I\n %c = $instruction I %a, %b\n" *
         "%r = bitcast I %c to V\n ret V %r"
     @eval @lanewise $name 2 $body
+end
+
+# The even and the odd runs of 1, 2 or 4 lanes, from each of two in turn.
+for run in (1, 2, 4), (side, name) in ((0, :even_runs), (1, :odd_runs))
+    picks = join(["i32 $((k & ~run) + side * run + ((k & run) > 0) * WIDTH)" for k in 0:(WIDTH - 1)], ", ")
+    @eval @lanewise $(Symbol(name, run)) 2 $("%r = shufflevector V %0, V %1, <8 x i32> <$picks>\n ret V %r")
+end
+
+"The transpose of an 8 × 8 matrix."
+@inline function transpose8(a::NTuple{WIDTH, Lanes})
+    b = @ntuple 8 k -> (k - 1) & 1 == 0 ? even_runs1(a[k], a[k + 1]) : odd_runs1(a[k - 1], a[k])
+    c = @ntuple 8 k -> (k - 1) & 2 == 0 ? even_runs2(b[k], b[k + 2]) : odd_runs2(b[k - 2], b[k])
+    return @ntuple 8 k -> (k - 1) & 4 == 0 ? even_runs4(c[k], c[k + 4]) : odd_runs4(c[k - 4], c[k])
 end
 
 @inline Base.muladd(a::Lanes, b::Lanes, c::Lanes) = Lanes(ccall(

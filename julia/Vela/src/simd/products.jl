@@ -1,55 +1,109 @@
+# The one matrix-product kernel: a tile of a few rows by a few strips of eight columns, summed in registers.
+
 """
-The one matrix-product kernel. For q = 0 … 3, the sum over i < `count` of
-`factors[q * factor_gap + i * factor_step]` times the eight numbers of `strip` at `q * strip_gap + i * strip_step`.
+Whether the processor has the registers for four rows by three strips, which load less for each product than four rows
+by one. The sums are the same either way, bit for bit.
 """
-@inline function sum_products(
-    strip::Address,
-    strip_gap::Int,
-    strip_step::Int,
-    factors::Address,
-    factor_gap::Int,
-    factor_step::Int,
-    count::Int,
-)
-    s₀ = s₁ = s₂ = s₃ = splat(0.0)
-    while count > 0
-        s₀ = muladd(read8(strip, 0), splat(read1(factors, 0)), s₀)
-        s₁ = muladd(read8(strip, strip_gap), splat(read1(factors, factor_gap)), s₁)
-        s₂ = muladd(read8(strip, 2 * strip_gap), splat(read1(factors, 2 * factor_gap)), s₂)
-        s₃ = muladd(read8(strip, 3 * strip_gap), splat(read1(factors, 3 * factor_gap)), s₃)
-        strip, factors = at(strip, strip_step), at(factors, factor_step)
-        count -= 1
+const WIDE_TILES = Ref(false)
+
+function has_wide_registers()
+    try
+        processor = Base.BinaryPlatforms.CPUID
+        return Sys.ARCH == :x86_64 && processor.test_cpu_feature(processor.JL_X86_avx512f)
+    catch
+        # this part of Base is not public, and may go
+        return false
     end
-    return s₀, s₁, s₂, s₃
 end
 
-"Add `scale` times each of four sums to eight numbers of `out`, `gap` apart."
-@inline function add_sums!(out::Address, gap::Int, sums::NTuple{4, Lanes}, scale::Lanes)
-    add8!(out, 0, sums[1], scale)
-    add8!(out, gap, sums[2], scale)
-    add8!(out, 2 * gap, sums[3], scale)
-    add8!(out, 3 * gap, sums[4], scale)
+"Numbers in memory: the `i`th of the `q`th line is at `start + q * gap + i * step`."
+struct Lines
+    start::Address
+    gap::Int
+    step::Int
+end
+
+@inline stepped(lines::Lines) = Lines(at(lines.start, lines.step), lines.gap, lines.step)
+@inline from_line(lines::Lines, q::Int) = Lines(at(lines.start, q * lines.gap), lines.gap, lines.step)
+
+"Add `scale` times the product of `rows` lines of `factors` and `width` lines of `strips` to a tile of `out`."
+macro add_tile(rows::Int, width::Int)
+    return esc(
+        quote
+            @nexprs $width j -> @nexprs $rows q -> s_q_j = splat(0.0).raw
+            while count > 0
+                @nexprs $width j -> x_j = read8(strips.start, (j - 1) * strips.gap)
+                @nexprs $rows q -> begin
+                    factor = splat(read1(factors.start, (q - 1) * factors.gap))
+                    @nexprs $width j -> s_q_j = muladd(x_j, factor, Lanes(s_q_j)).raw
+                end
+                strips, factors, count = stepped(strips), stepped(factors), count - 1
+            end
+            @nexprs $rows q -> @nexprs $width j -> add8!(
+                out.start,
+                (q - 1) * out.gap + (j - 1) * out.step,
+                Lanes(s_q_j),
+                scale,
+            )
+        end,
+    )
+end
+
+for (rows, widths) in ((4, 1:3), (1, 1:4)), width in widths
+    @eval @inline function add_tile!(
+        ::Val{$rows},
+        ::Val{$width},
+        out::Lines,
+        scale::Lanes,
+        strips::Lines,
+        factors::Lines,
+        count::Int,
+    )
+        @add_tile $rows $width
+        return
+    end
+end
+
+"""
+For q = 0 … 3 and each j below `width`, add to the `j`th eight numbers of the `q`th line of `out` the sum over
+i < `count` of the `i`th factor of the `q`th line, times the `i`th eight numbers of the `j`th strip, times `scale`.
+"""
+@inline function add_products!(out::Lines, scale::Lanes, strips::Lines, width::Int, factors::Lines, count::Int)
+    wide = WIDE_TILES[]
+    while width > 0
+        taken = !wide ? 1 : width == 4 ? 2 : min(width, 3)
+        @nif 3 k -> taken == k k -> add_tile!(Val(4), Val(k), out, scale, strips, factors, count)
+        out = Lines(at(out.start, taken * out.step), out.gap, out.step)
+        strips, width = from_line(strips, taken), width - taken
+    end
     return
 end
 
-"Add to `out` the `sum_products` of one `strip` with four rows of `factors`, times `sign`."
-@inline function add_products!(
-    out::Address,
-    out_gap::Int,
-    sign::Float64,
-    strip::Address,
-    strip_step::Int,
-    factors::Address,
-    factor_gap::Int,
-    factor_step::Int,
-    count::Int,
-)
-    return add_sums!(
-        out,
-        out_gap,
-        sum_products(strip, 0, strip_step, factors, factor_gap, factor_step, count),
-        splat(sign),
-    )
+"""
+In matrices whose rows lie `n` apart, take from four rows of `width` strips at `out` the product of four lines of
+`factors` and `count` rows of `known`.
+"""
+@noinline function subtract_products!(out::Address, known::Address, n::Int, width::Int, factors::Lines, count::Int)
+    return add_products!(Lines(out, n, WIDTH), splat(-1.0), Lines(known, WIDTH, n), width, factors, count)
+end
+
+"As `add_products!` for one line of `out` and one of `factors`, each of which lies in a row."
+@inline function add_line!(out::Address, factors::Address, strips::Lines, width::Int, count::Int)
+    while width > 0
+        taken, line = width == 5 ? 3 : min(width, 4), Lines(out, 0, WIDTH)
+        @nif 4 k -> taken == k k -> add_tile!(Val(1), Val(k), line, splat(1.0), strips, Lines(factors, 0, 1), count)
+        out, strips, width = at(out, taken * WIDTH), from_line(strips, taken), width - taken
+    end
+    return
+end
+
+"In each lane, the sum of the products of the first `count` numbers of `x` and `y`, which is a multiple of eight."
+@inline function dot_groups(x::Address, y::Address, count::Int)
+    sum = splat(0.0)
+    for group in 0:((count >> 3) - 1)
+        sum = muladd(read8(x, WIDTH * group), read8(y, WIDTH * group), sum)
+    end
+    return sum
 end
 
 "`y[k] = keep * y[k] + factor * x[k]` for `k` in `first:(stop - 1)`, both multiples of eight."

@@ -120,8 +120,9 @@ end
 end
 
 @noinline function gather_rows!(out::Address, memory::Address, index::Vector{Int32}, first::Int, rows::Int)
-    @inbounds for row in 0:(rows - 1)
-        write1!(out, row, read1(memory, index[first + row + 1]))
+    @inbounds for group in 0:((rows >> 3) - 1)
+        row = first + WIDTH * group
+        write8!(out, WIDTH * group, Lanes(@ntuple 8 k -> VecElement(read1(memory, index[row + k]))))
     end
     return
 end

@@ -1,0 +1,85 @@
+@testset "$orders harmonics on a grid equal their direct sums" for orders in (1, 16, 32, 75, 129)
+    rng, count, fundamental = MersenneTwister(orders), 9, 1 / 3.0e8
+    times, grids = 4.0e8 .* (rand(rng, 40) .- 0.5), Vela.HarmonicGrids(orders, count, 0)
+    table = Vela.ShapeTable(Vela.Shape[], 0, Float64[], Int[], Int[])
+    _, firsts = Vela.add_windows!(table, grids, fundamental, times)
+    weights = randn(rng, length(times), count) .* 1.0e30.^isodd.(1:count)' # no lane may leak into another
+    moments, slopes = Vela.Buffer(Vela.grids_end(grids)), Vela.Buffer(Vela.grids_end(grids))
+    for k in 1:count, row in eachindex(times), (j, shape) in enumerate(table.shapes)
+        moments[Vela.grid_start(grids, k - 1) + firsts[row] + j - 1] += weights[row, k] * shape.values[row]
+    end
+    results = [Vela.grid_results(grids, k - 1) + j - 1 for k in 1:count for j in 1:(2 * orders)]
+    cells = 0:(grids.results - 1)
+    foreach(place -> slopes[place] = randn(rng), results)
+    GC.@preserve moments slopes begin
+        Vela.transform_grids!(Vela.start(moments), grids)
+        Vela.fill_grids!(Vela.start(slopes), grids)
+    end
+    harmonics = [wave(2 * big(π) * k * (fundamental * t)) for t in times, wave in (sin, cos), k in 1:orders]
+    exact = reshape(harmonics, length(times), :)' * weights
+    errors = reshape([moments[place] for place in results], :, count) - exact
+    @test maximum(abs.(errors) ./ sum(abs, weights; dims = 1)) < 2.0e-15
+    inner(places) = sum(moments[place] * slopes[place] for place in places)
+    @test isapprox(inner(results), inner(cells); rtol = 1.0e-12)
+end
+
+"Epochs of 1 to 40 TOAs, each within `spread` seconds. Some TOAs share their time."
+function epochs_of_toas(rng, spread)
+    centres = sort(4.0e8 .* (rand(rng, 12) .- 0.5))
+    times = reduce(vcat, centre .+ spread .* round.(rand(rng, rand(rng, 1:40)); digits = 2) for centre in centres)
+    return times[1:min(end, Vela.BLOCK)]
+end
+
+@testset "TOAs within $spread s are pooled without loss" for spread in (0.0, 1.0e-3, 1.0, 2.0e3, 3.0e4, 1.0e7)
+    rng, fundamental, orders = MersenneTwister(1), 1 / 3.0e8, 30
+    times = epochs_of_toas(rng, spread)
+    shapes = [Vela.Shape(Vela.NO_COLUMN, fundamental, k, sine) for k in 1:orders for sine in (true, false)]
+    table = Vela.ShapeTable([Vela.UNIFORM_SHAPE; shapes], 0, [fundamental], [orders], [1])
+    rows, width = length(times), Vela.table_width(table)
+    runs = [[Vela.Run(0, 1, 0, rows, 0, width, 0, width)]]
+    pools = Vela.Pools(runs, table, times)
+    plan = Vela.MomentPlan(Vela.Node[], runs, pools, [], Vela.Assembly([], [], [], []), width, 0)
+    @test (sum(pool.count for pool in pools.blocks[1]) > rows / 2) == (spread < 1.0e4)
+
+    weights, slopes = exp.(3 .* randn(rng, rows)), [randn(rng, 2 * orders + 1); zeros(width - 2 * orders - 1)]
+    given, moments = Vela.Buffer([weights; fill(NaN, 8)]), Vela.Buffer(width + Vela.MOST_NODES)
+    pulled, seeds = Vela.Buffer(Vela.BLOCK + 8), Vela.Buffer(slopes)
+    values, transposed = (Vela.tabulate(table, times, collect(1:rows), flag) for flag in (false, true))
+    GC.@preserve plan given moments pulled seeds values transposed begin
+        Vela.add_moments!(Vela.start(moments), plan, 0, Vela.start(given), Vela.start(values))
+        Vela.spread_moments!(Vela.start(pulled), plan, 0, Vela.start(seeds), Vela.start(transposed), width)
+    end
+    waves = [wave(2 * big(π) * k * fundamental * t) for t in times, wave in (sin, cos), k in 1:orders]
+    exact = [ones(rows) reshape(waves, rows, :)]
+    # The phase of the highest harmonic is itself rounded to about 3e-14.
+    @test maximum(abs, [moments[j] for j in 0:(2 * orders)] - exact' * weights) < 5.0e-14 * sum(weights)
+    @test maximum(abs, [pulled[k - 1] for k in 1:rows] - exact * slopes[axes(exact, 2)]) < 5.0e-14 * norm(slopes, 1)
+end
+
+@testset "assembly sets each element whatever the matrix held, and is transposed: seed $seed" for seed in 1:10
+    rng, layout = MersenneTwister(seed), Vela.Layout(7 + 4 * seed, 0, Vela.Layer[])
+    size, entries, moments = layout.size, Vela.Entry[], randn(MersenneTwister(seed), 200)
+    for _ in 1:(4 * size)
+        # stretches of a row, which overlap and leave gaps
+        j, a, b = rand(rng, 0:(size - 1)), rand(rng, 0:150), rand(rng, 0:150)
+        first, factor = rand(rng, j:(size - 1)), rand(rng, (-1.0, 0.0, 1.0))
+        for k in 0:min(rand(rng, 0:20), size - 1 - first)
+            push!(entries, Vela.Entry(j * layout.stride + first + k, a + k, b + k, 1, 1.0, factor))
+        end
+    end
+    map = zeros(Vela.matrix_length(layout), length(moments))
+    for e in entries
+        map[e.target + 1, e.a + 1] += e.factor_a
+        map[e.target + 1, e.b + 1] += e.factor_b
+    end
+    plan, slopes = Vela.Assembly(Vela.Entry[], entries, layout), randn(rng, Vela.matrix_length(layout))
+    matrix, given = Vela.Buffer(fill(NaN, length(slopes))), Vela.Buffer(moments)
+    pulled, seeds = Vela.Buffer(length(moments)), Vela.Buffer(slopes)
+    GC.@preserve matrix given pulled seeds begin
+        Vela.assemble!(Vela.start(matrix), plan, Vela.start(given))
+        Vela.disassemble!(Vela.start(pulled), plan, Vela.start(seeds))
+    end
+    upper = [j * layout.stride + k for j in 0:(size - 1) for k in j:(size - 1)]
+    @test isapprox([matrix[place] for place in upper], (map * moments)[upper .+ 1]; rtol = 1.0e-14)
+    @test isapprox([pulled[k - 1] for k in eachindex(moments)], map' * slopes; rtol = 1.0e-14)
+end
