@@ -89,6 +89,19 @@ end
     @test isapprox(GC.@preserve(x, Vela.evaluate_alone(l, Vela.LNPOST, pointer(x), 2)), serial[1]; rtol = 1.0e-12)
 end
 
+@testset "the pieces that are asked for ahead hold all that is read of the table" begin
+    pulsar, x, pieces = Pulsar(MODEL, TOAS), nearby(MersenneTwister(1)), Vela.Address[]
+    l, expected = pulsar.likelihood, calc_lnpost_and_gradient(pulsar, x)
+    for (table, transposed) in ((l.table_values, false), (Vela.gradient_plan(l).transposed, true))
+        Vela.push_block!(empty!(pieces), l.plan, 0, table, Vela.table_width(l.table), transposed)
+        asked = [Int(piece - Vela.start(table)) ÷ 8 + k - 1 for piece in pieces for k in 1:Vela.PIECE]
+        @test allunique(asked) && length(asked) < table.length
+        foreach(place -> table[place] = NaN, setdiff(0:(table.length - 1), asked))
+    end
+    l.ahead[1] = pieces
+    @test calc_lnpost_and_gradient(pulsar, x) == expected
+end
+
 @testset "$tasks tasks take every step of every sequence, in order" for tasks in (1, 2, 5)
     seen = [Int[] for _ in 1:5]
     Vela.share_in_turns(5, 3:40, tasks) do k, step

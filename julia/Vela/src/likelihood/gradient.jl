@@ -5,22 +5,21 @@ struct GradientPlan
     program::Program # inputs: the point, then the derivative by each prior precision
     prior::Program
     transposed::Buffer # the shape table
+    ahead::Vector{Vector{Address}}
 end
 
 function GradientPlan(l::Likelihood)
     n, places = dimension(l), length(l.precision_addresses)
     prior = Program(pull_back(Node[l.prior.density], Node[Node(1.0)], n), Node[], n, 0, Int[])
-    is_reduced(l) && return GradientPlan(Program(Node[], Node[], n, 0, Int[]), prior, Buffer(0))
+    is_reduced(l) && return GradientPlan(Program(Node[], Node[], n, 0, Int[]), prior, Buffer(0), Vector{Address}[])
     seeds = push!(input_nodes(n + 1, places), Node(-0.5))
     for k in eachindex(l.plan.outputs)
         push!(seeds, -row_input(k)) # they come from Z, which is the derivative negated
     end
     gradient = pull_back(append!(copy(l.scalars), l.plan.outputs), seeds, n)
-    return GradientPlan(
-        Program(gradient, Node[], n + places, length(l.plan.outputs), l.order),
-        prior,
-        tabulate(l.table, l.basis.times, l.order, true),
-    )
+    program = Program(gradient, Node[], n + places, length(l.plan.outputs), l.order)
+    transposed = tabulate(l.table, l.basis.times, l.order, true)
+    return GradientPlan(program, prior, transposed, lookahead(program, l.plan, transposed, table_width(l.table), true))
 end
 
 gradient_plan(l::Likelihood) = on_demand(GradientPlan, l, :gradient)::GradientPlan
@@ -84,7 +83,7 @@ end
         end
         transposed = table_block(l, plan.transposed, block)
         spread_moments!(seeds, l.plan, block, start(w.moments), transposed, table_width(l.table))
-        run_block!(program, memory, block)
+        run_block!(program, memory, block, plan.ahead[block + 1])
     end
     add_outputs!(gradient, program, memory)
     return

@@ -34,6 +34,7 @@ mutable struct Likelihood
     scalars::Vector{Node}
     program::Program
     table_values::Buffer
+    ahead::Vector{Vector{Address}}
     places::Vector{Int}
     precision_addresses::Vector{Int}
     constant::Float64
@@ -73,6 +74,7 @@ function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
         push!(upper, context.handler.parameters[k].upper)
     end
     program = Program(scalars, plan.outputs, length(lower), 0, order)
+    values = tabulate(table, basis.times, order, false)
     return Likelihood(
         context,
         basis,
@@ -82,7 +84,8 @@ function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
         plan,
         scalars,
         program,
-        tabulate(table, basis.times, order, false),
+        values,
+        lookahead(program, plan, values, table_width(table), false),
         places,
         program.outputs[1:(end - 1)],
         -0.5 * log(2π) * ((wideband ? 2 : 1) * count - flat),
@@ -145,7 +148,7 @@ end
     begin_point!(program, memory, x, dimension(l))
     clear!(w.moments)
     for block in first:last
-        run_block!(program, memory, block)
+        run_block!(program, memory, block, l.ahead[block + 1])
         weights, table = at(memory, program.row_outputs), table_block(l, l.table_values, block)
         add_moments!(start(w.moments), l.plan, block, weights, table)
     end

@@ -16,6 +16,8 @@ struct Pool
     values::Int
 end
 
+values_end(p::Pool) = p.values + p.nodes * (round_up(Int(p.count), WIDTH) + p.width)
+
 const MOST_NODES = WIDTH
 
 "A pool is worth while with so many TOAs for each node, and so many harmonics."

@@ -142,11 +142,15 @@ end
     return
 end
 
-@noinline function run_block!(program::Program, memory::Address, block::Int)
+"Run the per-TOA instructions on a block, and between them ask for the pieces of memory that lie `ahead`."
+@noinline function run_block!(program::Program, memory::Address, block::Int, ahead::Vector{Address} = NO_PIECES)
     rows = block_rows(program, block)
     groups = round_up(rows, 2 * WIDTH) >> 3
     columns = at(start(program.columns), block * BLOCK * program.column_count)
+    asked, share = 0, cld(length(ahead), max(length(program.per_toa), 1))
     for i in program.per_toa
+        prefetch(ahead, asked + 1, asked + share)
+        asked += share
         op, out = i.op, at(memory, i.out)
         a, b, c = Source(i.a, memory, columns), Source(i.b, memory, columns), Source(i.c, memory, columns)
         if op == MUL
