@@ -96,6 +96,7 @@ include("likelihood/likelihood.jl")
 include("likelihood/inspection.jl")
 include("likelihood/orthogonal.jl")
 include("likelihood/reduction.jl")
+include("likelihood/sharing.jl")
 include("likelihood/parallel.jl")
 include("likelihood/gradient.jl")
 

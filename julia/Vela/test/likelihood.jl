@@ -102,15 +102,6 @@ end
     @test calc_lnpost_and_gradient(pulsar, x) == expected
 end
 
-@testset "$tasks tasks take every step of every sequence, in order" for tasks in (1, 2, 5)
-    seen = [Int[] for _ in 1:5]
-    Vela.share_in_turns(5, 3:40, tasks) do k, step
-        step % k == 0 && yield()
-        return push!(seen[k], step)
-    end
-    @test all(==(3:40), seen)
-end
-
 @testset "kernel $k: a point depends neither on the last one nor on the tiles" for k in eachindex(MODELS)
     pulsar, x, wide = Pulsar(MODELS[k], TOAS), nearby(MersenneTwister(k)), Vela.WIDE_TILES[]
     expected, w = calc_lnpost_and_gradient(pulsar, x), only(pulsar.likelihood.pool.idle)

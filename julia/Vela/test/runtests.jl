@@ -12,6 +12,7 @@ const FILES = [
     "trace",
     "model",
     "moments",
+    "sharing",
     "likelihood",
     "reduction",
     "sampling",

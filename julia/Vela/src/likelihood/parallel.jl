@@ -19,13 +19,15 @@ task_count(work::Int, pieces::Int) = clamp(work ÷ TASK_WORK, 1, max(1, min(piec
 "As `lnlike!`, with the blocks shared among `tasks` tasks."
 function shared_lnlike!(w::Workspace, l::Likelihood, x::Address, tasks::Int)
     is_within(x, l.lower, l.upper) || return -Inf
-    blocks, helpers = block_count(l.program), Task[]
-    for k in 2:tasks
-        push!(helpers, Threads.@spawn sum_share(l, x, (k - 1) * blocks ÷ tasks, k * blocks ÷ tasks - 1))
+    blocks, shares = block_count(l.program), Workspace[w]
+    for _ in 2:tasks
+        push!(shares, acquire!(l))
     end
-    sum_blocks!(w, l, x, 0, blocks ÷ tasks - 1)
-    for helper in helpers
-        other = fetch(helper)::Workspace
+    GC.@preserve l shares share_out(tasks, tasks) do k
+        return sum_blocks!(shares[k + 1], l, x, k * blocks ÷ tasks, (k + 1) * blocks ÷ tasks - 1)
+    end
+    for k in 2:tasks
+        other = shares[k]
         GC.@preserve other combine!(start(w.moments), 1.0, 1.0, start(other.moments), 0, l.plan.count)
         for address in l.program.sums
             w.memory[address] += other.memory[address]
@@ -33,12 +35,6 @@ function shared_lnlike!(w::Workspace, l::Likelihood, x::Address, tasks::Int)
         release!(l, other)
     end
     return finish_lnlike!(w, l, x)
-end
-
-function sum_share(l::Likelihood, x::Address, first::Int, last::Int)
-    w = acquire!(l)
-    GC.@preserve l w sum_blocks!(w, l, x, first, last)
-    return w
 end
 
 @noinline function evaluate!(w::Workspace, l::Likelihood, quantity::Quantity, x::Address, tasks::Int)
@@ -62,53 +58,6 @@ evaluate_point(l::Likelihood, quantity::Quantity, x::Address) = evaluate_alone(
     x,
     task_count(toa_work(l) ÷ SHARE_FACTOR, block_count(l.program)),
 )
-
-"""
-Call `work(k)` for `k` in `0:(count - 1)` on `tasks` tasks. Each takes the next `k` when it is free,
-so points outside the prior leave no thread idle.
-"""
-function share_out(work::F, count::Int, tasks::Int) where {F}
-    next, helpers = Threads.Atomic{Int}(0), Task[]
-    for _ in 2:tasks
-        push!(helpers, Threads.@spawn drain(work, next, count))
-    end
-    try
-        drain(work, next, count)
-    finally
-        # the helpers may be writing to memory that the caller owns
-        foreach(wait, helpers)
-    end
-    return
-end
-
-@noinline function drain(work::F, next::Threads.Atomic{Int}, count::Int) where {F}
-    while (k = Threads.atomic_add!(next, 1)) < count
-        work(k)
-    end
-    return
-end
-
-"""
-Call `work(k, step)` for each of the `steps` in order, for each `k` in `1:count`, on `tasks` tasks. A free task takes
-the next step of the free `k` that is furthest behind, so all end together however their steps differ in cost.
-"""
-function share_in_turns(work::F, count::Int, steps::UnitRange{Int}, tasks::Int) where {F}
-    next, guard, taken = fill(first(steps), count), Threads.SpinLock(), typemax(Int)
-    share_out(tasks, tasks) do _
-        while true
-            lock(guard)
-            step, k = findmin(next)
-            next[k] = taken
-            unlock(guard)
-            step <= last(steps) || return
-            work(k, step)
-            lock(guard)
-            next[k] = step + 1
-            unlock(guard)
-        end
-    end
-    return
-end
 
 "Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth."
 function for_each_point(work::F, l::Likelihood, count::Int) where {F}
