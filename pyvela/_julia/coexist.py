@@ -20,7 +20,7 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1", "
 
 def load_libraries_first() -> None:
     """Load those that would take a library of Julia's in place of their own if they came after it."""
-    importlib.import_module("numpy")  # with the system's C++ library, and before OPENBLAS_CORETYPE is set for Julia
+    importlib.import_module("numpy")  # with the system's C++ library, and before OpenBLAS is set up for Julia
     # Triton's LLVM would call into Julia's, and crash. torch imports Triton when it first needs it.
     triton = None if "triton" in sys.modules else importlib.util.find_spec("triton")
     for folder in (triton and triton.submodule_search_locations) or ():

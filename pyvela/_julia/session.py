@@ -110,7 +110,8 @@ def _import_vela_into_foreign(main: Any) -> None:
 
 def _embed(runtime: Runtime) -> Session:
     is_pinned = runtime.route == "pinned"
-    with variables_set(runtime.environment):
+    # Vela gives BLAS no threads. Made all the same, they would spin on the cores of the first batches.
+    with variables_set({**runtime.environment, "OPENBLAS_NUM_THREADS": "1"}):
         with _starting_pinned(runtime) if is_pinned else contextlib.nullcontext():
             import juliacall
 

@@ -66,6 +66,15 @@ with pinned.own_juliacall(found.project), compiler.start_interpreted():
 print(*(warning.message for warning in warned))
 """
 
+NEW_THREADS = """
+import os
+import numpy, scipy.linalg, pyvela
+
+before = len(os.listdir("/proc/self/task"))
+pyvela.Vela
+print(len(os.listdir("/proc/self/task")) - before, os.environ["OPENBLAS_NUM_THREADS"])
+"""
+
 TWICE = """
 import pyvela
 for _ in range(2):
@@ -129,6 +138,12 @@ def test_signals_triton_and_the_users_project_survive_the_start(runtime, tmp_pat
 def test_with_juliacall_imported_first_vela_loads_and_the_threads_are_warned_of():
     file, warning = python(JULIACALL_FIRST, PYVELA_THREADS="3", JULIA_NUM_THREADS="1").splitlines()
     assert Path(file).is_relative_to(CHECKOUT) and "has 1 of 3 threads" in warning
+
+
+@pytest.mark.slow
+def test_julias_blas_makes_no_threads_and_the_users_setting_is_kept():
+    one, two = (python(NEW_THREADS, PYVELA_THREADS="1", OPENBLAS_NUM_THREADS=number).split() for number in "12")
+    assert two == [one[0], "2"]
 
 
 def test_the_image_of_another_julia_is_refused(tmp_path):
