@@ -16,6 +16,8 @@ MAX_PARETO_K = 0.5
 MOST_UNSEEN = 0.02
 """k does not know the scale of a tail. One that hides no more than this share of the weight is harmless."""
 LEAST_EFFECTIVE_DRAWS = 100
+_MOST_EXTRAPOLATED_K = 0.99
+"""A tail with k ≥ 1 has no mean. Under an upper limit, weights that differ in their fourth digit can give such a k."""
 
 
 class BayesFactor(NamedTuple):
@@ -42,16 +44,18 @@ def evenness(log_weights: Array) -> Evenness:
     """k is the shape of a generalised Pareto distribution fitted to the largest weights (Vehtari et al. 2024)."""
     weights = np.sort(special.softmax(log_weights.ravel()))
     count = int(min(weights.size / 5, 3 * np.sqrt(weights.size)))
-    tail = weights[weights.size - count :] - weights[-count - 1]
+    effective = float(1 / (weights**2).sum())
     if count < 5:
-        shape, scale = np.inf, 0.0
-    elif not tail[-1] > 1e-9 * weights[-1]:  # equal but for rounding
+        return Evenness(np.inf, effective, np.inf)
+    tail = weights[-count:] - weights[-count - 1]
+    if not tail[-1] > 1e-9 * weights[-1]:  # equal but for rounding
         shape, scale = -1.0, 0.0
     else:
         shape, _, scale = stats.genpareto.fit(tail / tail.mean(), 0.1, floc=0)
     # A draw lies beyond the largest with the probability 1/n, and then exceeds it by this on average.
-    unseen = max(scale * tail.mean() + shape * tail[-1], 0.0) / (1 - shape) if shape < 1 else np.inf
-    return Evenness(float(shape), float(1 / (weights**2).sum()), float(unseen))
+    k = min(shape, _MOST_EXTRAPOLATED_K)
+    unseen = max(scale * tail.mean() + k * tail[-1], 0.0) / (1 - k)
+    return Evenness(float(shape), effective, float(unseen))
 
 
 def _relative_variance_of_mean(log_values: Array) -> float:

@@ -44,6 +44,13 @@ def test_a_heavy_tail_that_holds_next_to_no_weight_is_harmless():
     assert 0.1 < found.unseen / (1e-3 * 40_000**0.75 / 0.25 / 40_000) < 10
 
 
+@pytest.mark.parametrize(("largest", "suffices"), [(1.03, True), (3.0, False)])
+def test_the_plateau_of_an_upper_limit_is_judged_by_its_largest_weight(largest, suffices):
+    log10_amplitudes = np.random.default_rng(4).uniform(-60, 0, (400, 4))
+    found = evenness(np.log(largest) * 100**log10_amplitudes)
+    assert found.pareto_k > 1 and found.suffices == suffices
+
+
 def test_equal_weights_suffice_and_few_do_not():
     assert evenness(np.zeros((100, 4))).suffices
     assert not evenness(np.zeros((2, 4))).suffices
