@@ -38,7 +38,7 @@ end
     rows, width = length(times), Vela.table_width(table)
     runs = [[Vela.Run(0, 1, 0, rows, 0, width, 0, width)]]
     pools = Vela.Pools(runs, table, times)
-    plan = Vela.MomentPlan(Vela.Node[], runs, pools, [], Vela.Assembly([], [], [], []), width, 0)
+    plan = Vela.MomentPlan(Vela.Node[], runs, pools, [], Vela.Assembly([], [], [], [], []), width, 0)
     @test (sum(pool.count for pool in pools.blocks[1]) > rows / 2) == (spread < 1.0e4)
 
     weights, slopes = exp.(3 .* randn(rng, rows)), [randn(rng, 2 * orders + 1); zeros(width - 2 * orders - 1)]
@@ -56,17 +56,35 @@ end
     @test maximum(abs, [pulled[k - 1] for k in 1:rows] - exact * slopes[axes(exact, 2)]) < 5.0e-14 * norm(slopes, 1)
 end
 
-@testset "assembly sets each element whatever the matrix held, and is transposed: seed $seed" for seed in 1:10
-    rng, layout = MersenneTwister(seed), Vela.Layout(7 + 4 * seed, 0, Vela.Layer[])
-    size, entries, moments = layout.size, Vela.Entry[], randn(MersenneTwister(seed), 200)
-    for _ in 1:(4 * size)
-        # stretches of a row, which overlap and leave gaps
+"Stretches of rows, which overlap and leave gaps."
+function stretches_of_rows(rng, layout, count)
+    size, entries = layout.size, Vela.Entry[]
+    for _ in 1:count
         j, a, b = rand(rng, 0:(size - 1)), rand(rng, 0:150), rand(rng, 0:150)
         first, factor = rand(rng, j:(size - 1)), rand(rng, (-1.0, 0.0, 1.0))
         for k in 0:min(rand(rng, 0:20), size - 1 - first)
             push!(entries, Vela.Entry(j * layout.stride + first + k, a + k, b + k, 1, 1.0, factor))
         end
     end
+    return entries
+end
+
+"Stretches of columns, which break at the same row. Some columns are empty, and some share their moments."
+function stretches_of_columns(rng, layout)
+    entries, break_row = Vela.Entry[], rand(rng, 1:7)
+    for k in 0:(layout.size - 1)
+        rand(rng) < 0.2 && continue
+        for rows in (0:min(break_row - 1, k), break_row:k)
+            a, factor = rand(rng, 0:20), rand(rng, (-1.0, 0.5, 1.0))
+            append!(entries, [Vela.Entry(j * layout.stride + k, a + j, a + j, 1, factor, 0.0) for j in rows])
+        end
+    end
+    return entries
+end
+
+"Check that the assembly of `entries` sets each element whatever the matrix held, and check its transpose."
+function check_assembly(rng, layout, entries)
+    size, moments = layout.size, randn(rng, 200)
     map = zeros(Vela.matrix_length(layout), length(moments))
     for e in entries
         map[e.target + 1, e.a + 1] += e.factor_a
@@ -82,4 +100,16 @@ end
     upper = [j * layout.stride + k for j in 0:(size - 1) for k in j:(size - 1)]
     @test isapprox([matrix[place] for place in upper], (map * moments)[upper .+ 1]; rtol = 1.0e-14)
     @test isapprox([pulled[k - 1] for k in eachindex(moments)], map' * slopes; rtol = 1.0e-14)
+    return plan
+end
+
+@testset "assembly of rows: seed $seed" for seed in 1:10
+    rng, layout = MersenneTwister(seed), Vela.Layout(7 + 4 * seed, 0, Vela.Layer[])
+    check_assembly(rng, layout, stretches_of_rows(rng, layout, 4 * layout.size))
+end
+
+@testset "assembly of columns, by patches, with further terms from rows: seed $seed" for seed in 1:10
+    rng, layout = MersenneTwister(seed), Vela.Layout(23 + 4 * seed, 0, Vela.Layer[])
+    entries = [stretches_of_columns(rng, layout); stretches_of_rows(rng, layout, 5)]
+    @test !isempty(check_assembly(rng, layout, entries).patches)
 end

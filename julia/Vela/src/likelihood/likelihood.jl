@@ -157,12 +157,14 @@ end
 
 "Add the prior precisions to the diagonal of the normal matrix, and keep a copy of both."
 @noinline function add_precisions!(w::Workspace, l::Likelihood)
-    matrix = start(w.factor.matrix)
-    @inbounds for k in 0:(length(l.precision_addresses) - 1)
-        precision = w.memory[l.precision_addresses[k + 1]]
-        add1!(matrix, diagonal(l.layout, k), precision)
-        w.factor.diagonal[k] = abs(read1(matrix, diagonal(l.layout, k)))
-        w.precisions[k] = ifelse(precision == 0, 1.0, precision)
+    matrix, memory, layout, addresses = start(w.factor.matrix), start(w.memory), l.layout, l.precision_addresses
+    magnitudes, precisions = start(w.factor.diagonal), start(w.precisions)
+    for k in 0:(length(addresses) - 1)
+        precision, place = read1(memory, @inbounds addresses[k + 1]), diagonal(layout, k)
+        element = read1(matrix, place) + precision
+        write1!(matrix, place, element)
+        write1!(magnitudes, k, abs(element))
+        write1!(precisions, k, ifelse(precision == 0, 1.0, precision))
     end
     return
 end
