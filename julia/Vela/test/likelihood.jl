@@ -67,8 +67,9 @@ end
     norms = Vela.whitened_norms(calc_design_matrix(pulsar, x), Vela.Inspection(pulsar.likelihood, x))
     for j in eachindex(x)
         step = (x[j] + (norms[j] > 0 ? 0.03 / norms[j] : 1.0e-3 * abs(x[j]))) - x[j]
-        ahead, behind = (calc_lnpost(pulsar, x .+ sign .* step .* (eachindex(x) .== j)) for sign in (1, -1))
-        @test isapprox((ahead - behind) / 2, gradient[j] * step; rtol = 1.0e-3, atol = 3.0e-6)
+        along(steps) = calc_lnpost(pulsar, x .+ steps .* step .* (eachindex(x) .== j))
+        change = (8 * (along(1) - along(-1)) - (along(2) - along(-2))) / 12 # two points leave 0.2% in an amplitude
+        @test isapprox(change, gradient[j] * step; rtol = 1.0e-3, atol = 3.0e-6)
     end
 end
 
