@@ -140,6 +140,14 @@ def test_what_tempo2_ignores_is_ignored_with_a_note(tmp_path, orbit, ignored, wo
     assert found.noted(*(line.split()[0] for line in ignored.splitlines()), "unused", words)
 
 
+@pytest.mark.parametrize("model", ["ELL1", "ELL1H\nH3 1e-7\nSTIG 0.3", "T2"], ids=["ELL1", "ELL1H", "T2"])
+def test_terms_of_higher_order_that_tempo2_lacks_are_noted_where_they_are_large(tmp_path, model):
+    wide = CIRCULAR.replace("2e-6", "4e-4").replace("-3e-6", "-3e-4")
+    assert read(tmp_path, f"{TEMPO2}BINARY {model}\n{wide}").noted("higher order", "600 ns")
+    assert not read(tmp_path, f"{TEMPO2}BINARY {model}\n{CIRCULAR}").noted("higher order")
+    assert not read(tmp_path, f"{PAR}BINARY ELL1\n{wide}").noted("higher order")
+
+
 @pytest.mark.parametrize(
     ("lines", "expected"),
     [

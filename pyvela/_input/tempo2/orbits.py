@@ -30,6 +30,7 @@ _READS = {
     "MSS": _DD | {"M2", "SINI", "A0", "B0", "DR", "DTHETA", "A1DOT2", "OM2DOT"},
 }
 _OF_PINT = {"BTX": "BT", "MSS": "DD"}
+_HIGHER_ORDERS_NOTED_ABOVE = 35e-9  # seconds
 
 
 def turn_angles(orbit: OrbitLines) -> None:
@@ -69,9 +70,24 @@ def _kopeikin_apart(orbit: OrbitLines, *, sini_is_kin: bool) -> None:
         orbit.par.add(f"{PREFIX}SINI_IS_KIN{orbit.suffix} Y")
 
 
+def _note_higher_orders(orbit: OrbitLines) -> None:
+    """A real orbit has those terms, so they are kept."""
+    axis, eccentricity = orbit.number("A1"), math.hypot(orbit.number("EPS1"), orbit.number("EPS2"))
+    frequency = 1 / (86400 * period) if (period := orbit.number("PB")) else orbit.number("FB0")
+    size = axis * eccentricity * (eccentricity + 2 * math.pi * frequency * axis)
+    if size > _HIGHER_ORDERS_NOTED_ABOVE:
+        orbit.par.notes.add(
+            f"With EPS1{orbit.suffix} and EPS2{orbit.suffix} of {orbit.par.source}, the orbit's terms of higher order "
+            f"come to about {size * 1e9:.0f} ns. pyvela has them and tempo2 does not, so A1{orbit.suffix} and "
+            f"TASC{orbit.suffix} may differ from its fit, and TOAs that it simulated may fit badly."
+        )
+
+
 def _finish(orbit: OrbitLines, model: str) -> None:
     if model != "DDGR":
         orbit.merge_decay()
+    if model.startswith("ELL1"):
+        _note_higher_orders(orbit)
     if model == "ELL1H":
         orbit.choose_shapiro_harmonics()
     if model.startswith("DD") or model == "MSS":
