@@ -28,6 +28,23 @@ def load_libraries_first() -> None:
             ctypes.CDLL(str(Path(folder, "_C", "libtriton.so")))
 
 
+def library_clash(executable: Path) -> str | None:
+    """Why that Julia would end this process as it starts, if that is so.
+
+    conda's Julia takes libcurl from its environment, which may need a newer OpenSSL than another Python has loaded.
+    """
+    prefix = executable.resolve().parent.parent
+    curl = prefix / "lib" / "libcurl.so.4"
+    if not ((prefix / "conda-meta").is_dir() and curl.exists()):
+        return None
+    importlib.import_module("ssl")
+    try:
+        ctypes.CDLL(str(curl))
+    except OSError as error:
+        return f"conda's Julia in {prefix} needs the Python of that environment, as this one fails with {error}"
+    return None
+
+
 @contextlib.contextmanager
 def once_julia_runs(action: Callable[[ctypes.PyDLL], None]) -> Iterator[None]:
     """Call `action(libjulia)` when juliacall has started Julia, before it loads packages. It has no hook for that."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from pyvela._host.settings import is_set, offline
-from pyvela._julia import pinned, standard
+from pyvela._julia import coexist, pinned, standard
 from pyvela._julia.options import juliacall_option, juliacall_options, thread_setting
 from pyvela._julia.package import package_dir
 from pyvela.errors import JuliaError
@@ -95,6 +95,8 @@ def find_runtime(*, asked: bool = False, look_only: bool = False) -> Runtime:
         return _pinned("PYVELA_JULIA asks for it", asked=asked, look_only=look_only)
     try:
         record = standard.find(_ban(asked=asked), asked=asked, look_only=look_only)
+        if route == "auto" and pinned.is_available() and (clash := coexist.library_clash(Path(record.executable))):
+            raise standard.Unavailable(clash)
     except standard.Unavailable as error:
         reason = f"no current Julia ({error})"
         if route == "standard" or not pinned.is_available():

@@ -151,6 +151,8 @@ def _start(asked: bool) -> None:
     variables = _juliacall_variables(runtime)
     image.check_users(runtime)
     coexist.load_libraries_first()
+    if clash := coexist.library_clash(runtime.executable):
+        raise JuliaError(f"Julia cannot start: {clash}. Install pyvela there, or name another Julia.")
     if variables["PYTHON_JULIACALL_HANDLE_SIGNALS"] == "yes":
         coexist.prepare_for_signal_listener()
     with variables_set(variables), coexist.python_keeps_signals(), coexist.streams_keep_blocking():

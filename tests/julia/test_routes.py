@@ -233,6 +233,20 @@ def test_the_advice_and_the_workflow_name_versions_that_juliapkg_accepts(
     assert all(Version.parse(f"{minor}.9") in versions for minor in json.loads(matrix[1]))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the library has this name on Linux")
+def test_a_conda_julia_that_would_crash_this_python_is_passed_over_or_refused(machine, capsys):
+    (machine.folder / "lib").mkdir()
+    (machine.folder / "lib/libcurl.so.4").write_text("a library that does not load")
+    assert find_runtime().route == "standard"
+    (machine.folder / "conda-meta").mkdir()
+    cause = f"conda's Julia in {machine.folder} needs the Python of that environment"
+    assert find_runtime().route == "pinned" and cause in capsys.readouterr().err
+    machine.set(PYVELA_JULIA="standard")
+    machine.julia.forget()
+    shown = machine.python("import pyvela\ntry: pyvela.Vela\nexcept Exception as error: print(error)")
+    assert cause in shown and "Install pyvela there" in shown and not machine.julia.calls("locate")
+
+
 def test_the_users_own_julia_and_project_are_honoured(machine):
     machine.set(PYTHON_JULIACALL_EXE="julia", PYTHON_JULIACALL_PROJECT=machine.prefix, PYVELA_OFFLINE=1)
     found = find_runtime()
