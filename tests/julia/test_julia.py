@@ -41,7 +41,7 @@ def test_the_julia_tests(samplers):
     if find_runtime().route == "pinned":
         shown = julia(script, *names)
     else:  # Pkg fetches the packages that only the tests need
-        shown = julia("-e", 'import Pkg; Pkg.test("Vela"; test_args = ARGS)', *names)
+        shown = julia("-e", 'import Pkg; Pkg.test("Vela"; test_args = ARGS, io = stdout)', *names)
     print(shown)
     assert "Test Summary" in shown
 
