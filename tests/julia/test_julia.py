@@ -70,10 +70,15 @@ def test_the_script_that_adds_a_component():
     ("target", "threads", "instruction"), [("haswell", 3, r"vfmadd\d+pd.*ymm"), ("nehalem", 1, "mulpd")]
 )
 @pytest.mark.slow
-def test_other_processors_and_thread_counts_give_the_same_values_by_vector_code(target, threads, instruction):
+def test_other_processors_and_thread_counts_give_the_same_values_by_vector_code(
+    target, threads, instruction, tmp_path, monkeypatch
+):
     """Haswell has AVX2. Nehalem has registers of 128 bits, as ARM's NEON has."""
-    values, code = julia(f"--cpu-target={target}", "-e", VALUES, EXAMPLE_MODEL, threads=threads).split("\n", 1)
     spnta = SPNTA.load_jlso(EXAMPLE_MODEL)
+    depots = julia("-e", "foreach(println, DEPOT_PATH)").splitlines()
+    # A current Julia stores what it compiles in its first depot, and would go on using that slower code.
+    monkeypatch.setenv("JULIA_DEPOT_PATH", os.pathsep.join([str(tmp_path), *depots]))
+    values, code = julia(f"--cpu-target={target}", "-e", VALUES, EXAMPLE_MODEL, threads=threads).split("\n", 1)
     x = spnta.prior_transform(np.full(spnta.ndim, 0.5001))
     lnpost, gradient = spnta.lnpost_and_gradient(x)
     found = np.array(values.split(), dtype=float)
