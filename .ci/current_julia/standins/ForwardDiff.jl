@@ -17,8 +17,10 @@ Base.:+(a::Dual, b::Dual) = Dual(a.value + b.value, a.slope + b.slope)
 Base.:-(a::Dual, b::Dual) = Dual(a.value - b.value, a.slope - b.slope)
 Base.:*(a::Dual, b::Dual) = Dual(a.value * b.value, a.slope * b.value + a.value * b.slope)
 Base.:/(a::Dual, b::Dual) = Dual(a.value / b.value, (a.slope - a.value / b.value * b.slope) / b.value)
-Base.atan(y::Dual, x::Dual) =
-    Dual(atan(y.value, x.value), (x.value * y.slope - y.value * x.slope) / (x.value^2 + y.value^2))
+Base.atan(y::Dual, x::Dual) = Dual(
+    atan(y.value, x.value),
+    (x.value * y.slope - y.value * x.slope) / (x.value^2 + y.value^2),
+)
 
 for name in (:<, :<=, :(==))
     @eval Base.$name(a::Dual, b::Dual) = $name(a.value, b.value)
