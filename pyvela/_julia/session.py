@@ -25,6 +25,16 @@ _MAIN_THREAD_ONLY = (
 _RESTART = "Julia starts only once in a process, so restart Python before you try again."
 
 
+def _text(main: Any, code: str) -> str:
+    """The value of Julia code that gives a string. Through the C interface, as `seval` first compiles for seconds."""
+    if library := getattr(sys.modules.get("juliacall"), "CONFIG", {}).get("lib"):
+        evaluate = ctypes.PYFUNCTYPE(_POINTER, ctypes.c_char_p)(("jl_eval_string", library))
+        characters = ctypes.PYFUNCTYPE(ctypes.c_char_p, _POINTER)(("jl_string_ptr", library))
+        if value := evaluate(code.encode()):
+            return os.fsdecode(characters(value))
+    return str(main.seval(code))  # which raises Julia's error, if there was one
+
+
 class Session:
     """The running Julia, with the C entry points of `Vela` (see `io/bridge.jl`)."""
 
@@ -37,7 +47,7 @@ class Session:
         """The context in which to build a model."""
         self.thread: int | None = threading.get_ident()
         """The only thread that may call Julia; None in a forked child."""
-        evaluate, request, reply = map(int, main.seval("Vela.entry_points()").split())
+        evaluate, request, reply = map(int, _text(main, "Vela.entry_points()").split())
         self.evaluate = ctypes.PYFUNCTYPE(_INT, _INT, ctypes.c_int32, _POINTER, _INT, _POINTER)(evaluate)
         self.request = ctypes.PYFUNCTYPE(_INT, ctypes.c_char_p, _INT, _INT, _POINTER, _POINTER)(request)
         self.reply = ctypes.PYFUNCTYPE(ctypes.c_char_p)(reply)
@@ -96,14 +106,13 @@ def _starting_pinned(runtime: Runtime) -> Iterator[None]:
 
 def _import_vela_into_foreign(main: Any) -> None:
     """Into a project that others may have filled: with no Vela, with its dependencies missing, or with another one."""
-    main.seval("folder -> (push!(LOAD_PATH, folder); nothing)")(str(package_dir().parent))
-    project = main.seval("string(Base.active_project())")
+    with variables_set({"PYVELA_PACKAGES": str(package_dir().parent)}):
+        project = _text(main, 'push!(LOAD_PATH, ENV["PYVELA_PACKAGES"]); string(Base.active_project())')
     remedy = f"In the Julia project {project}, run Pkg.develop on {package_dir()}, or leave the project to pyvela."
     try:
-        main.seval("import Vela")
+        loaded = Path(_text(main, "import Vela; pathof(Vela)")).parents[1]
     except Exception as error:
         raise JuliaError(f"Julia cannot load Vela: {str(error).splitlines()[0]} {remedy}") from error
-    loaded = Path(main.seval("pathof(Vela)")).parents[1]
     if source_digest(loaded) != source_digest(package_dir()):
         raise JuliaError(f"Julia has loaded another version of Vela, from {loaded}. {remedy}")
 
@@ -125,7 +134,7 @@ def _embed(runtime: Runtime) -> Session:
 def _join(main: Any) -> Session:
     """The program has started Julia through juliacall already."""
     _import_vela_into_foreign(main)
-    running, wanted = main.seval("Threads.nthreads()"), threads().number
+    running, wanted = int(_text(main, "string(Threads.nthreads())")), threads().number
     if running < wanted:
         _warn(
             f"juliacall was imported before pyvela started Julia, which so has {running} of {wanted} threads. Use "
