@@ -14,6 +14,8 @@ _COMPONENTS = {"red": "PLRedNoise", "dm": "PLDMNoise", "chromatic": "PLChromNois
 _OF_THE_SUN = ("solar_wind", "varying_solar_wind", "white_solar_wind")
 _LEAST_ANGLE = 0.03
 """Between two ways of depending on the radio frequency, in radians. A band of 1.5% about its centre gives as much."""
+_ONE_BAND = 0.3
+"""Likewise. A band whose top is 1.7 times its bottom gives as much."""
 _TOO_CLOSE = "the radio frequencies are too close together to tell that from red noise and white noise"
 LEAST_EPOCHS = 6
 _MOST_OUTSIDE_DMX = 0.1
@@ -80,3 +82,10 @@ def offered_terms(inputs: Inputs, notes: Notes) -> list[str]:
         titles = ", ".join(name for name in TERMS if reasons.get(name) == why)
         notes.add(f"--auto-noise does not offer {titles}, since {why}.")
     return [name for name in TERMS if name not in reasons]
+
+
+def is_scattering_in_doubt(inputs: Inputs, terms: list[str]) -> bool:
+    """Whether it is offered beside DM noise in one band, where only loud noise shows which of the two it is."""
+    _, dm, scattering = _whitened_carriers(inputs)
+    is_added = {"dm", "chromatic"} <= set(terms) and not _is_in_par_file("chromatic", inputs)
+    return is_added and _angle(scattering, dm) < _ONE_BAND

@@ -16,11 +16,12 @@ from pyvela._noise_search.climb import Climber, Peak
 from pyvela._noise_search.dips import scan_for_dip
 from pyvela._noise_search.harmonics import USUAL, choose_harmonics, most_harmonics
 from pyvela._noise_search.lines import Plan, noise_model_of, with_plan
-from pyvela._noise_search.offer import offered_terms
+from pyvela._noise_search.offer import is_scattering_in_doubt, offered_terms
 from pyvela._noise_search.sources import noise_alone, noise_sources
 from pyvela._noise_search.switches import add_switch, can_be_switched
 from pyvela._noise_search.terms import TERMS
 from pyvela._notes import Notes
+from pyvela._types import Array
 from pyvela.errors import InputError
 
 _MOST_DIPS = 3
@@ -28,6 +29,8 @@ _DETECTED_DIP = 5.0
 """The least ln B of a dip that goes into the model."""
 _DETECTED = 3.0
 """The least loss in log-density from switching off a process that counts as detected."""
+_OFF = -2.0
+"""The position of an amplitude that is negligible."""
 
 
 def _build(inputs: Inputs, options: Options, plan: Plan, notes: Notes) -> tuple[Inputs, Built, Options, list[int]]:
@@ -45,20 +48,45 @@ def _trial(inputs: Inputs, options: Options, plan: Plan) -> Description:
     )
 
 
+def _switched_off(climber: Climber, peak: Peak, names: list[str]) -> Array:
+    return np.where(np.array(climber.names) == names[0], _OFF, peak.position)
+
+
+def _processes(climber: Climber) -> list[list[str]]:
+    return [names for names in noise_sources(climber.posterior.description) if len(names) > 1]
+
+
+def _peak_without(climber: Climber, peak: Peak, names: list[str]) -> Peak:
+    """Where the other processes make up for one."""
+    rivals = [other for other in _processes(climber) if other != names]
+    return climber.climb(climber.scan(_switched_off(climber, peak, names), rivals).position, names, most_steps=25)
+
+
+def _is_missed(log_density: float, peak: Peak) -> bool:
+    """Whether a process is, given the `log_density` without it. The prior alone makes that lower."""
+    return log_density < peak.log_density - _OFF**2 / 2 - _DETECTED
+
+
 def _best_peak(climber: Climber, start: dict[str, float]) -> Peak:
     """Two processes can stand in for each other, so each one that is detected is also made to give way."""
-    sources = noise_sources(climber.posterior.description)
-    peak = climber.summit(climber.position_of(start), sources)
-    processes = [names for names in sources if len(names) > 1]
+    peak = climber.summit(climber.position_of(start), noise_sources(climber.posterior.description))
+    processes = _processes(climber)
     for names in processes if len(processes) > 1 else ():
-        position = np.where(np.array(climber.names) == names[0], -2.0, peak.position)
-        if climber.log_densities(position[None])[0] < peak.log_density - 2 - _DETECTED:
-            rivals = [other for other in processes if other is not names]
-            without = climber.climb(climber.scan(position, rivals).position, names, most_steps=25)
-            peak = max(
-                peak, climber.climb(climber.scan(without.position, [names]).position), key=lambda p: p.log_density
-            )
+        if _is_missed(climber.log_densities(_switched_off(climber, peak, names)[None])[0], peak):
+            again = climber.climb(climber.scan(_peak_without(climber, peak, names).position, [names]).position)
+            peak = max(peak, again, key=lambda p: p.log_density)
     return peak
+
+
+def _needs_scattering(climber: Climber, peak: Peak) -> bool:
+    names = [TERMS["chromatic"].amplitude, *TERMS["chromatic"].shape]
+    return names not in _processes(climber) or _is_missed(_peak_without(climber, peak, names).log_density, peak)
+
+
+def _fitted(inputs: Inputs, options: Options, plan: Plan, start: dict[str, float]) -> tuple[Description, Climber, Peak]:
+    description = _trial(inputs, options, plan)
+    climber = Climber(Posterior(description))
+    return description, climber, _best_peak(climber, start)
 
 
 def _in_par_units(description: Description, values: dict[str, float]) -> dict[str, float]:
@@ -70,22 +98,25 @@ def _search(inputs: Inputs, options: Options, notes: Notes) -> tuple[Plan, float
     terms = offered_terms(inputs, notes)
     most = most_harmonics(int(epoch_numbers(np.asarray(inputs.toas.get_mjds().value)).max()) + 1)
     plan = Plan(terms, {str(TERMS[name].process): min(USUAL, most) for name in terms if TERMS[name].stem})
-    values: dict[str, float] = {}
+    description, climber, peak = _fitted(inputs, options, plan, {})
     factors: list[float] = []
-    while True:
-        description = _trial(inputs, options, plan)
-        climber = Climber(Posterior(description))
-        position = _best_peak(climber, values).position
-        values = climber.values(position)
-        if "red" not in terms or len(plan.dips) == _MOST_DIPS:
-            break
-        scan = scan_for_dip(
-            climber.posterior, climber.points(position), (0.0, -2.0, -4.0) if "white_dm" in terms else (0.0,)
-        )
+    while "red" in terms and len(plan.dips) < _MOST_DIPS:
+        indices = (0.0, -2.0, -4.0) if "white_dm" in terms else (0.0,)
+        scan = scan_for_dip(climber.posterior, climber.points(peak.position), indices)
         factors.append(scan.ln_bayes_factor)
         if scan.ln_bayes_factor < _DETECTED_DIP:
             break
         plan.dips.append(scan.best)
+        description, climber, peak = _fitted(inputs, options, plan, climber.values(peak.position))
+    if is_scattering_in_doubt(inputs, terms) and not _needs_scattering(climber, peak):
+        notes.add(
+            "--auto-noise does not offer chromatic, since the radio frequencies lie in one band, and these data do not "
+            "tell scattering from DM noise. The DM noise stands for both."
+        )
+        plan.terms.remove("chromatic")
+        del plan.harmonics[str(TERMS["chromatic"].process)]
+        description, climber, peak = _fitted(inputs, options, plan, climber.values(peak.position))
+    values = climber.values(peak.position)
     plan.harmonics, values = choose_harmonics(description, values, plan.harmonics, most)
     plan.values = _in_par_units(description, values)
     return plan, factors[0] if factors else None
