@@ -149,6 +149,10 @@ class Engine:
         values = np.empty(len(points))
         return values, self.fill("gradient", len(points), [points, values], *points.shape)
 
+    def approximate(self, x: ArrayLike, tolerance: float) -> bool:
+        """Go on with the faster log-likelihood of `approximation.jl`, if there is one that is this close at `x`."""
+        return bool(request("approximate", self.handle, 0, self.as_point(x), np.array([tolerance])))
+
     def mode(self) -> Mode:
         rows = self.fill("mode", 0, [], self.ndim + 1, self.ndim)
         return Mode(rows[0], rows[1:].T @ rows[1:])

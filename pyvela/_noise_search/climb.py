@@ -19,6 +19,8 @@ _SCAN = np.linspace(0.03, 0.97, 14)
 _INDICES = (0.15, 0.4, 0.7)
 """Those of a spectral index that go with each amplitude of a scan."""
 _STEP = 1e-3
+TOLERANCE, _ROUGH_TOLERANCE = 0.1, 10.0
+"""Of a faster log-likelihood: near a peak, and before the first scan."""
 
 
 class Peak(NamedTuple):
@@ -30,10 +32,11 @@ class Climber:
     """A *position* has, for each parameter, the normal quantile of its place within its range.
 
     The range is taken in the logarithm for a scale, such as an EQUAD. A parameter that the data leave free is then
-    near zero, and a climb cannot leave the prior.
+    near zero, and a climb cannot leave the prior. Unless `exact`, the posterior may be left with an approximate likelihood.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
+    def __init__(self, posterior: Posterior, *, exact: bool = False) -> None:
+        self._is_exact = exact
         self.posterior, self.engine, self.names = posterior, posterior.engine, posterior.parameters.names.tolist()
         self._is_log = np.array([p["prior"]["distribution"].startswith("Log") for p in posterior.description.free])
         ends = self._linear(self.engine.prior_transform(np.outer([_TAIL, 1 - _TAIL], np.ones(len(self.names)))))
@@ -56,6 +59,10 @@ class Climber:
         """With the par value of any parameter that `values` lacks."""
         defaults = self.posterior.parameters.defaults
         return self.positions(np.array([values.get(*entry) for entry in zip(self.names, defaults, strict=True)]))
+
+    def _approximate(self, position: Array, tolerance: float) -> None:
+        if not self._is_exact:
+            self.engine.approximate(self.points(position), tolerance)
 
     def _slopes(self, positions: Array, points: Array) -> Array:
         return self._width * np.exp(-0.5 * positions**2) / np.sqrt(2 * np.pi) * np.where(self._is_log, points, 1.0)
@@ -82,6 +89,7 @@ class Climber:
 
     def climb(self, position: Array, held: Collection[str] = (), most_steps: int = 60) -> Peak:
         """By L-BFGS, along the principal axes of the curvature at the start."""
+        self._approximate(position, TOLERANCE)
         moved = np.array([name not in held for name in self.names])
         if not moved.any():
             return Peak(position, float(self.log_densities(position[None])[0]))
@@ -126,6 +134,7 @@ class Climber:
     def summit(self, position: Array, sources: Sequence[Sequence[str]], held: Collection[str] = ()) -> Peak:
         """Scan and climb in turn, for as long as that gains."""
         sources = [names for names in sources if names[0] not in held]
+        self._approximate(position, _ROUGH_TOLERANCE)
         peak = self.climb(self.scan(position, sources).position, held)
         for _ in range(4):
             scanned = self.scan(peak.position, sources)

@@ -16,7 +16,7 @@ from pyvela._description.header import OptionalTerm
 from pyvela._julia.engine import Quantity
 from pyvela._model.marginalization import PREFIXES, with_marginalized
 from pyvela._model.posterior.pulsar import Posterior
-from pyvela._noise_search.climb import Climber
+from pyvela._noise_search.climb import TOLERANCE, Climber
 from pyvela._noise_search.sources import noise_sources
 from pyvela._noise_search.switches import Threshold, thresholds
 from pyvela._types import Array, Json
@@ -157,6 +157,7 @@ def noise_terms(posterior: Posterior, samples: Array) -> dict[str, Json]:
     search, rng = posterior.description.header["noise_search"], np.random.default_rng(0)
     linear, shuffled = _linearised(posterior, samples[rng.permutation(len(samples))])
     points, spare = np.split(shuffled, [min(_DRAWS, (len(shuffled) + 1) // 2)])
+    linear.engine.approximate(points[0], TOLERANCE)
     lnlikes, climber, found = linear.engine.batch(Quantity.LNLIKE, points), Climber(linear), {}
     for name, optional in search["terms"].items():
         term = _Term(linear, optional, thresholds(linear.description)[optional["amplitude"]], spare[:_DRAWS])

@@ -14,8 +14,8 @@ _COMPONENTS = {"red": "PLRedNoise", "dm": "PLDMNoise", "chromatic": "PLChromNois
 _OF_THE_SUN = ("solar_wind", "varying_solar_wind", "white_solar_wind")
 _LEAST_ANGLE = 0.03
 """Between two ways of depending on the radio frequency, in radians. A band of 1.5% about its centre gives as much."""
-_ONE_BAND = 0.3
-"""Likewise. A band whose top is 1.7 times its bottom gives as much."""
+_ONE_BAND = 1.7
+"""The greatest ratio of its ends, between which lie 90% of the TOAs. That of a receiver is usually about 1.4."""
 _TOO_CLOSE = "the radio frequencies are too close together to tell that from red noise and white noise"
 LEAST_EPOCHS = 6
 _MOST_OUTSIDE_DMX = 0.1
@@ -86,6 +86,6 @@ def offered_terms(inputs: Inputs, notes: Notes) -> list[str]:
 
 def is_scattering_in_doubt(inputs: Inputs, terms: list[str]) -> bool:
     """Whether it is offered beside DM noise in one band, where only loud noise shows which of the two it is."""
-    _, dm, scattering = _whitened_carriers(inputs)
+    lowest, highest = np.percentile(inputs.toas.get_freqs().to_value(u.MHz), [5, 95], method="nearest")
     is_added = {"dm", "chromatic"} <= set(terms) and not _is_in_par_file("chromatic", inputs)
-    return is_added and _angle(scattering, dm) < _ONE_BAND
+    return is_added and not inputs.toas.is_wideband() and bool(highest < _ONE_BAND * lowest)

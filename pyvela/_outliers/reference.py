@@ -51,7 +51,7 @@ def _reference(description: Description) -> tuple[Array, np.ndarray]:
     plain, rng = Posterior(noise_alone(description)), np.random.default_rng(0)
     posterior, factors, values = plain, np.ones(description.ntoas * (1 + description.wideband)), dict[str, float]()
     for _ in range(_ROUNDS):
-        climber = Climber(posterior)
+        climber = Climber(posterior, exact=True)
         position = climber.summit(climber.position_of(values), noise_sources(posterior.description)).position
         values, point = climber.values(position), climber.points(position)
         before, factors = factors, _next_factors(posterior, point, factors, rng)

@@ -84,6 +84,7 @@ include("likelihood/columns/columns.jl")                     # the columns of th
 include("likelihood/moments/moments.jl")                     # the normal matrix, from sums over the TOAs
 include("likelihood/factorisation/factorisation.jl")         # its Cholesky factor
 include("likelihood/fixed_white_noise/fixed_white_noise.jl") # the short cut that spares the moments
+include("likelihood/epochs/epochs.jl")                       # the short cut that spares the sparse columns
 include("likelihood/evaluation/evaluation.jl")               # the `Likelihood`, which takes those steps
 include("likelihood/gradient/gradient.jl")                   # the same steps backwards
 

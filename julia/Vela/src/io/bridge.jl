@@ -70,6 +70,14 @@ function request_release(call::Call)
     return 0
 end
 
+"From now on use the model's faster approximation, if at a point it is within a tolerance. Otherwise use the model itself."
+function request_approximate(call::Call)
+    l = HELD[call.handle].likelihood
+    l isa Likelihood || return 0
+    HELD_LIKELIHOODS[call.handle] = approximation(l, copy(array(call, 1)), array(call, 2)[1])
+    return Int(HELD_LIKELIHOODS[call.handle] !== l)
+end
+
 "Leaves a line for each amplitude: its name, its group, and whether it has a column."
 function request_amplitudes(call::Call)
     data = held_data(call.handle)
@@ -135,6 +143,7 @@ request_design_matrix(call::Call) = reply!(
 
 const REQUESTS = Record(
     "load" => request_load,
+    "approximate" => request_approximate,
     "release" => request_release,
     "amplitudes" => request_amplitudes,
     "prior_bounds" => request_prior_bounds,

@@ -46,34 +46,84 @@ function distance_from_identity(matrix::Matrix{Float64})
     return distance
 end
 
+"A position, with its log-density and the gradient of that."
+struct Slope
+    y::Vector{Float64}
+    logp::Float64
+    gradient::Vector{Float64}
+end
+
+Slope(density, y::Vector{Float64}) = Slope(y, density(y)...)
+
+"Newton's step for the inverse Hessian `root * root'`, shortened until it gains. Returns `from` if none does."
+function newton_step(density, from::Slope, root::Matrix{Float64})
+    direction = affine(zero(from.y), root, transposed_product(root, from.gradient))
+    # A step of more than 1 in an unbounded coordinate would cross much of its prior.
+    fraction = min(1.0, 1 / maximum(abs, direction))
+    for _ in 1:30
+        trial = Slope(density, add_scaled(from.y, fraction, direction))
+        trial.logp >= from.logp && return trial
+        fraction /= 3
+    end
+    return from
+end
+
+"The least gain in log-density of a step that has not stalled."
+const LEAST_GAIN = 1.0e-4
+
 """
 The Laplace approximation about the mode above a `guess` of it, by a damped Newton's method within the span of the
 guess's axes. Taking the absolute eigenvalues of the Hessian leads away from saddles (Dauphin et al. 2014).
 """
 function maximize(density, guess::Gaussian)
-    logp, gradient = density(guess.mean)
-    logp > -Inf || throw(ArgumentError("the posterior is zero at the par values. Check them against the priors."))
-    stalls = 0
+    here, stalls = Slope(density, guess.mean), 0
+    here.logp > -Inf || throw(ArgumentError("the posterior is zero at the par values. Check them against the priors."))
     for _ in 1:NEWTON_STEPS
         hessian = curvature(density, guess)
         root = product(guess.root, matrix_power(hessian, -0.5, LEAST_CURVATURE))
-        direction = affine(zero(gradient), root, transposed_product(root, gradient))
-        # A step of more than 1 in an unbounded coordinate would cross much of its prior.
-        centre, before, fraction = guess.mean, logp, min(1.0, 1 / maximum(abs, direction))
-        for _ in 1:30
-            trial = add_scaled(guess.mean, fraction, direction)
-            trial_logp, trial_gradient = density(trial)
-            if trial_logp >= logp
-                centre, logp, gradient = trial, trial_logp, trial_gradient
-                break
-            end
-            fraction /= 3
-        end
-        guess = Gaussian(centre, root)
-        stalls = logp - before < 1.0e-4 ? stalls + 1 : 0
+        before, here = here.logp, newton_step(density, here, root)
+        guess = Gaussian(here.y, root)
+        stalls = here.logp - before < LEAST_GAIN ? stalls + 1 : 0
         stalls > 0 && (distance_from_identity(hessian) < 0.3 || stalls > 5) && break
     end
     return guess
+end
+
+"""
+Make `root` agree with the change of the gradient over a step along Newton's direction. This is the update of BFGS, in
+its factored form (Dennis & Schnabel 1983, section 9.2). A step that found no downward curvature changes nothing.
+"""
+function learn_curvature!(root::Matrix{Float64}, from::Slope, to::Slope)
+    step, along = add_scaled(to.y, -1.0, from.y), transposed_product(root, from.gradient)
+    change = add_scaled(along, -1.0, transposed_product(root, to.gradient))
+    # In the coordinates of `root`, the step is `fraction * along`.
+    square, fall = inner(along, along), inner(along, change)
+    fraction = inner(step, from.gradient) / square
+    fraction > 0 && fall > LEAST_CURVATURE * fraction * square || return root
+    row = add_scaled(add_scaled(zero(along), 1 / sqrt(fraction * fall * square), along), -1 / (fraction * fall), change)
+    for j in eachindex(row), i in eachindex(step)
+        root[i, j] += step[i] * row[j]
+    end
+    return root
+end
+
+"""
+The peak above a `guess`, for a fraction of the gradients that `maximize` takes, since the curvature is measured only
+now and then. It is found to within about `tolerance` in log-density.
+"""
+function ascend(density, guess::Gaussian, tolerance::Float64)
+    here, root = Slope(density, guess.mean), guess.root
+    for _ in 1:(here.logp > -Inf ? NEWTON_STEPS ÷ 10 : 0)
+        root = product(root, matrix_power(curvature(density, Gaussian(here.y, root)), -0.5, LEAST_CURVATURE))
+        first, learnt = here.logp, copy(root)
+        for _ in 1:(10 + 2 * size(root, 2))
+            before, here = here, newton_step(density, here, learnt)
+            here.logp - before.logp > tolerance / 30 || break
+            learn_curvature!(learnt, before, here)
+        end
+        here.logp - first > tolerance || break
+    end
+    return Gaussian(here.y, root)
 end
 
 "The point of highest posterior density. The Jacobian serves as a barrier at the limits, and is taken away in steps."

@@ -7,6 +7,9 @@ const BARRIER = 1.5
 "Where a coordinate is put to switch its noise off: low in its prior."
 const SWITCHED_OFF = -1.5
 
+"How closely a peak is found, in log-density, before it is known to be a new one."
+const PEAK_TOLERANCE = 0.03
+
 const MOST_SWITCHED, RANDOM_STARTS, MOST_MODES = 12, 6, 4
 
 "The least mass of a mode that is kept, as the logarithm of its ratio to the greatest."
@@ -40,7 +43,7 @@ function maximize_along(density, y::Vector{Float64}, places::Vector{Int})
     for j in eachindex(places)
         root[places[j], j] = 0.1
     end
-    return log_density(density, y) > -Inf ? maximize(density, Gaussian(y, root)).mean : y
+    return ascend(density, Gaussian(y, root), PEAK_TOLERANCE).mean
 end
 
 """
@@ -135,7 +138,8 @@ function search_modes(density, approx::Gaussian, noise::Vector{Int}, switchable:
     offs = append!(detected(density, approx.mean, switchable), zeros(Int, RANDOM_STARTS))
     for (off, peak) in zip(offs, noise_peaks(density, approx.mean, noise, switchable, offs))
         log_density(density, peak) > floor && is_new(density, peak, found, noise) || continue
-        mode = maximize(Penalized(density, off), Gaussian(barrier(density, peak, approx.mean, noise).edge, approx.root))
+        edge = Gaussian(barrier(density, peak, approx.mean, noise).edge, approx.root)
+        mode = maximize(Penalized(density, off), ascend(Penalized(density, off), edge, PEAK_TOLERANCE))
         is_new(density, mode.mean, found, noise) || continue
         mass = log_mass(density, mode)
         place = searchsortedfirst(masses, mass)

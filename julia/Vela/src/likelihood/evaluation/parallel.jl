@@ -56,7 +56,7 @@ evaluate_point(l::Likelihood, quantity::Quantity, x::Address) = evaluate_alone(
     l,
     quantity,
     x,
-    task_count(toa_work(l) ÷ SHARE_FACTOR, block_count(l.program)),
+    isempty(l.epochs) ? task_count(toa_work(l) ÷ SHARE_FACTOR, block_count(l.program)) : 1,
 )
 
 "Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth."

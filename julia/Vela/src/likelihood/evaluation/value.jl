@@ -8,6 +8,7 @@ mutable struct Workspace
     blocks::Vector{BlockWork}
     gradient::Vector{Buffer}     # filled by the first gradient
     reduced::Vector{ReducedWork} # one, or none
+    epochs::Vector{EpochWork}    # likewise
 end
 
 "Workspaces that no task is using."
@@ -23,6 +24,7 @@ The likelihood of one model and its data, ready to evaluate.
 `places` holds, for each amplitude, its place on the diagonal of the normal matrix (from 1), or 0 if
 it has no column; `precision_addresses` holds, for each place, where the program leaves its precision.
 Where there is a `reduction`, it gives the value and the gradient, and the rest serves to inspect a point.
+So do any `epochs`, except at a point where they lose their digits.
 """
 mutable struct Likelihood
     context::KernelContext
@@ -42,6 +44,7 @@ mutable struct Likelihood
     upper::Vector{Float64}
     prior::JointPrior
     reduction::Vector{Reduction} # one, or none
+    epochs::Vector{EpochForm}    # likewise
     pool::WorkspacePool
     extras::Dict{Symbol, Any} # what only some uses need, built on demand
     lock::ReentrantLock
@@ -93,6 +96,7 @@ function Likelihood(context::KernelContext, basis::Basis, prior::JointPrior)
         upper,
         prior,
         Reduction[],
+        EpochForm[],
         WorkspacePool(Workspace[], Threads.SpinLock()),
         Dict{Symbol, Any}(),
         ReentrantLock(),
@@ -122,6 +126,7 @@ end
     block_works(l.basis, l.layout),
     Buffer[],
     is_reduced(l) ? ReducedWork[Base.invokelatest(ReducedWork, l.reduction[1])::ReducedWork] : ReducedWork[],
+    isempty(l.epochs) ? EpochWork[] : EpochWork[Base.invokelatest(EpochWork, l.epochs[1])::EpochWork],
 )
 
 "A workspace for this task alone, until it is given back with `release!`."
@@ -204,10 +209,18 @@ function lnlike!(w::Workspace, l::Likelihood, x::Address)
     return finish_lnlike!(w, l, x)
 end
 
-"As `lnlike!`, through the reduction if there is one."
+"Whether the last point in `w` was worked out by epochs."
+went_by_epochs(w::Workspace) = !isempty(w.epochs) && !isnan(w.epochs[1].lnlike)
+
+"As `lnlike!`, through the reduction or the epochs if there are any."
 function quick_lnlike!(w::Workspace, l::Likelihood, x::Address)
-    is_reduced(l) || return lnlike!(w, l, x)
+    is_reduced(l) || !isempty(w.epochs) || return lnlike!(w, l, x)
     is_within(x, l.lower, l.upper) || return -Inf
+    for epochs in w.epochs
+        epochs.point = x
+        Base.invokelatest(epoch_lnlike!, epochs)
+        return went_by_epochs(w) ? epochs.lnlike : lnlike!(w, l, x)
+    end
     reduced = w.reduced[1]
     reduced.point = x
     Base.invokelatest(reduced_lnlike!, reduced)

@@ -63,6 +63,11 @@ end
         Base.invokelatest(add_reduced_gradient!, reduced)
         return
     end
+    if went_by_epochs(w)
+        w.epochs[1].gradient = gradient
+        Base.invokelatest(add_epoch_gradient!, w.epochs[1])
+        return
+    end
     n, layout, program = dimension(l), l.layout, plan.program
     buffer, _, Z, scratch = gradient_buffers!(w, l, plan)
     memory = start(buffer)

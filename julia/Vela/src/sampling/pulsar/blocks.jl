@@ -30,8 +30,7 @@ end
 function find_blocks(density::PulsarDensity, y::Vector{Float64})
     l, x = likelihood_of(density), point_at(density, y)
     r, size, count = l.context.trace.residual, l.layout.size, dimension(l)
-    isempty(l.basis.blocks) && all(c -> is_known(c.time) && is_known(c.dm), l.basis.carriers) || return Blocks[]
-    !is_reduced(l) && has_sound_pivots(l, x) || return Blocks[]
+    has_plain_columns(l) && !is_reduced(l) && has_sound_pivots(l, x) || return Blocks[]
     timing, spectra = inputs_of(Node[r.time, r.dm], count), inputs_of(l.scalars[1:size], count)
     white = inputs_of(append!(Node[r.time_variance, r.dm_variance, r.covariance], l.scalars[(size + 1):end]), count)
     return Blocks[Blocks(

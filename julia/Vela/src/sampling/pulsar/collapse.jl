@@ -106,8 +106,9 @@ function collapse(l::Likelihood, drawn::Vector{Int})
     for k in 1:dimension(l)
         k in drawn || push!(kept, k)
     end
-    isempty(drawn) && return collapse(l, unbounded_posterior(l), kept, drawn, approx)
-    density = unbounded_posterior(reduced_likelihood(l, kept, drawn))
+    reduced = isempty(drawn) ? l : reduced_likelihood(l, kept, drawn)
+    density = unbounded_posterior(surrogate(reduced, bounded(coordinates(l), approx.mean)[1][kept]))
+    isempty(drawn) && return collapse(l, density, kept, drawn, approx)
     guess = Gaussian(approx.mean[kept], zeros(length(kept), length(kept)))
     # The rows of the old root, made square by an RQ factorisation, which keeps the digits of a narrow ridge.
     rows = approx.root[kept, :]
@@ -159,19 +160,22 @@ function complete!(point::Address, w::Workspace, c::Collapsed, kept::Address, no
     end
     reduced = evaluate!(w, likelihood_of(c.density), LNPOST, kept, 1)
     reduced > threshold || return (log_marginal = -Inf, lnpost = -Inf, log_reduced = reduced)
-    isempty(c.drawn) && return (log_marginal = reduced, lnpost = reduced, log_reduced = reduced)
-    log_proposal = draw_last_columns!(point, c, w.factor, normals)
+    likelihood_of(c.density) === c.full && return (log_marginal = reduced, lnpost = reduced, log_reduced = reduced)
+    log_proposal = draw_last_columns!(point, c, w, normals)
     lnpost = evaluate_alone(c.full, LNPOST, point, 1)
     return (log_marginal = lnpost - log_proposal, lnpost = lnpost, log_reduced = reduced)
 end
 
 "Put a draw of the last dense amplitudes into `point`, and return its log-density."
-function draw_last_columns!(point::Address, c::Collapsed, f::Factor, normals::Address)
+function draw_last_columns!(point::Address, c::Collapsed, w::Workspace, normals::Address)
     l, handler, log_proposal = likelihood_of(c.density), c.full.context.handler, 0.0
-    before = length(l.basis.dense) - length(c.drawn) - 1
+    f, layout, columns = went_by_epochs(w) ?
+        (w.epochs[1].factor, l.epochs[1].layout, length(l.epochs[1].places)) :
+        (w.factor, l.layout, length(l.basis.dense))
+    before = columns - length(c.drawn) - 1
     for k in length(c.drawn):-1:1
-        row, z = (before + k) * l.layout.stride, read1(normals, k - 1)
-        value = z + f.matrix[row + l.layout.size - 1]
+        row, z = (before + k) * layout.stride, read1(normals, k - 1)
+        value = z + f.matrix[row + layout.size - 1]
         for m in (k + 1):length(c.drawn)
             value -= f.matrix[row + before + m] * read1(point, c.drawn[m] - 1)
         end

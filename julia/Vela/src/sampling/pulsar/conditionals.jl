@@ -16,7 +16,8 @@ dense_layout(l::Likelihood) = Layout(length(l.basis.dense), 0, Layer[])
 
 """
 The likelihood as a function of the priors of the dense columns. `matrix` is their normal matrix with the sparse columns
-eliminated, `magnitudes` is its diagonal before that, and `constant` is all that does not change.
+eliminated, `magnitudes` is its diagonal before that, and `constant` is all that does not change. `places` are those
+of its columns in the whole likelihood.
 """
 struct GivenWhiteNoise
     likelihood::Likelihood
@@ -24,12 +25,30 @@ struct GivenWhiteNoise
     matrix::Buffer
     magnitudes::Vector{Float64}
     constant::Float64
+    places::Vector{Int}
     layout::Layout
     factor::Factor
     precisions::Buffer
 end
 
-function GivenWhiteNoise(l::Likelihood, x::Vector{Float64})
+GivenWhiteNoise(l::Likelihood, x::Vector{Float64}) = isempty(l.epochs) ? given_by_moments(l, x) : given_by_epochs(l, x)
+
+function given_by_epochs(l::Likelihood, x::Vector{Float64})
+    w, layout = acquire!(l), l.epochs[1].layout
+    epochs, matrix = w.epochs[1], matrix_buffer(layout)
+    GC.@preserve l w x begin
+        epochs.point = pointer(x)
+        constant = l.constant - 0.5 * assemble_epochs!(epochs)
+        unsafe_copyto!(start(matrix), start(epochs.factor.matrix), matrix.length)
+    end
+    release!(l, w)
+    isnan(constant) && return given_by_moments(l, x)
+    magnitudes, memory = Float64[matrix[diagonal(layout, k)] for k in 0:(layout.size - 1)], new_memory(l.program)
+    places = append!(copy(l.epochs[1].places), fill(l.layout.size, layout.size - length(l.epochs[1].places)))
+    return GivenWhiteNoise(l, memory, matrix, magnitudes, constant, places, layout, Factor(layout), Buffer(layout.size))
+end
+
+function given_by_moments(l::Likelihood, x::Vector{Float64})
     w, layout, dense = acquire!(l), l.layout, dense_layout(l)
     matrix, f = matrix_buffer(dense), w.factor
     GC.@preserve l w x begin
@@ -48,7 +67,8 @@ function GivenWhiteNoise(l::Likelihood, x::Vector{Float64})
     end
     release!(l, w)
     memory, constant = new_memory(l.program), l.constant - 0.5 * logdet
-    return GivenWhiteNoise(l, memory, matrix, magnitudes, constant, dense, Factor(dense), Buffer(dense.size))
+    places = collect(1:dense.size)
+    return GivenWhiteNoise(l, memory, matrix, magnitudes, constant, places, dense, Factor(dense), Buffer(dense.size))
 end
 
 "It is -Inf where the factor has lost its digits. That is mostly at absurd amplitudes, and QR would be dear."
@@ -58,7 +78,7 @@ function conditional_lnlike!(c::GivenWhiteNoise, x::Vector{Float64})
         begin_point!(l.program, start(c.memory), pointer(x), length(x))
         unsafe_copyto!(start(f.matrix), start(c.matrix), size * c.layout.stride)
         for k in 0:(size - 1)
-            precision = c.memory[l.precision_addresses[k + 1]]
+            precision = c.memory[l.precision_addresses[c.places[k + 1]]]
             f.matrix[diagonal(c.layout, k)] += precision
             f.diagonal[k], c.precisions[k] = abs(c.magnitudes[k + 1] + precision),
                 ifelse(precision == 0, 1.0, precision)
@@ -70,10 +90,14 @@ function conditional_lnlike!(c::GivenWhiteNoise, x::Vector{Float64})
 end
 
 "A draw of the dense amplitudes at the point that `conditional_lnlike!` was last given."
-draw_dense(c::GivenWhiteNoise, stream::Stream) = resize!(
-    back_substitute!(normals!(stream, c.layout.size), c.factor, c.layout),
-    length(c.likelihood.basis.dense),
-)
+function draw_dense(c::GivenWhiteNoise, stream::Stream)
+    drawn, amplitudes = back_substitute!(normals!(stream, c.layout.size), c.factor, c.layout),
+        zeros(length(c.likelihood.basis.dense))
+    for (k, place) in enumerate(c.places)
+        place <= length(amplitudes) && (amplitudes[place] = drawn[k])
+    end
+    return amplitudes
+end
 
 "One TOA's part in the element at `target`: its three weights times these factors. `row` counts within its block."
 struct WeightedProduct

@@ -69,8 +69,16 @@ function first_guess(density::PulsarDensity)
     return Gaussian(y, root)
 end
 
+"How far an approximation may be from the log-likelihood. Most of that is the same all over the posterior."
+const SURROGATE_TOLERANCE = 1.0
+
+"What stands for a likelihood near the point `x`. A model with optional terms has many sparse columns."
+surrogate(l::Likelihood, x::Vector{Float64}) = has_switches(l) ?
+    Base.invokelatest(approximation, l, x, SURROGATE_TOLERANCE)::Likelihood :
+    l
+
 function find_timing_modes(l::Likelihood)
-    density = unbounded_posterior(l)
+    density = unbounded_posterior(surrogate(l, defaults_of(l.context.handler, l.context.handler.free)))
     guess = first_guess(density)
     known = maximize(density, guess)
     isempty(places_of(l, ORIENTATION)) && return Gaussian[known]
