@@ -32,7 +32,8 @@ class Climber:
     """A *position* has, for each parameter, the normal quantile of its place within its range.
 
     The range is taken in the logarithm for a scale, such as an EQUAD. A parameter that the data leave free is then
-    near zero, and a climb cannot leave the prior. Unless `exact`, the posterior may be left with an approximate likelihood.
+    near zero, and a climb cannot leave the prior. Unless `exact`, the posterior may be left with an approximate
+    likelihood.
     """
 
     def __init__(self, posterior: Posterior, *, exact: bool = False) -> None:

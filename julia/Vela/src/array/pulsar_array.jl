@@ -112,7 +112,7 @@ end
 
 "How many tasks one point is worth."
 member_tasks(p::PulsarArray) = task_count(
-    sum(member_work(member.likelihood) for member in p.members) ÷ SHARE_FACTOR,
+    sum(member_work(member.likelihood) for member in p.members),
     length(p.members),
 )
 

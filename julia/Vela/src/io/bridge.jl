@@ -27,6 +27,8 @@ function bridge_evaluate(handle::Int, quantity::Int32, points::Address, count::I
         l = held_data(handle)
         if count == 1 && l isa Likelihood
             write1!(results, 0, evaluate_point(l, Quantity(quantity), points))
+        elseif count == 1
+            write1!(results, 0, Base.invokelatest(evaluate_point, l, Quantity(quantity), points)::Float64)
         else
             Base.invokelatest(evaluate_batch!, results, l, Quantity(quantity), points, count)
         end

@@ -53,13 +53,21 @@ function without_photons(l::JointLikelihood, quantity::Quantity, x::Address)
     return GC.@preserve l memory lnprior!(memory, l.prior, x)
 end
 
-function evaluate_point(l::JointLikelihood, quantity::Quantity, x::Address)
+function evaluate_alone(l::JointLikelihood, quantity::Quantity, x::Address, tasks::Int)
     rest = without_photons(l, quantity, x)
     (quantity == LNPRIOR || rest == -Inf) && return rest
-    return rest + add_photons!(Address(C_NULL), l.photons.value, x, dimension(l))
+    return rest + add_photons!(Address(C_NULL), l.photons.value, x, dimension(l), tasks)
 end
 
-evaluate_alone(l::JointLikelihood, quantity::Quantity, x::Address, ::Int) = evaluate_point(l, quantity, x)
+"Roughly the multiply-adds of the pass over the photons."
+photon_work(l::JointLikelihood) = l.photons.count * 4 * length(l.photons.value.program.per_toa)
+
+evaluate_point(l::JointLikelihood, quantity::Quantity, x::Address) = evaluate_alone(
+    l,
+    quantity,
+    x,
+    task_count(photon_work(l), block_count(l.photons.value.program)),
+)
 
 "The log-posterior at `x`; its gradient goes to `gradient`, and is zero where the posterior is."
 function lnpost_and_gradient!(gradient::Address, l::JointLikelihood, x::Address)
@@ -82,14 +90,11 @@ function lnpost_and_gradient!(gradient::Address, l::JointLikelihood, x::Address)
     return lnpost
 end
 
-task_count(l::JointLikelihood, points::Int) = task_count(
-    points * l.photons.count * 4 * length(l.photons.value.program.per_toa),
-    points,
-)
+task_count(l::JointLikelihood, points::Int) = task_count(points * photon_work(l), points)
 
 function evaluate_batch!(results::Address, l::JointLikelihood, quantity::Quantity, points::Address, count::Int)
     share_out(count, task_count(l, count)) do k
-        return write1!(results, k, evaluate_point(l, quantity, at(points, k * dimension(l))))
+        return write1!(results, k, evaluate_alone(l, quantity, at(points, k * dimension(l)), 1))
     end
     return
 end

@@ -28,15 +28,15 @@ struct PhotonSums
     lock::Threads.SpinLock
 end
 
-PhotonSums(outputs::Vector{Node}, inputs::Int, count::Int) = PhotonSums(
-    Program(outputs, Node[], inputs, 0, collect(1:count)),
+PhotonSums(outputs::Vector{Node}, inputs::Int, order::Vector{Int}) = PhotonSums(
+    Program(outputs, Node[], inputs, 0, order),
     Buffer[],
     Threads.SpinLock(),
 )
 
 """
-Σ ln(w f(φ) + 1 − w) for the weights w and the profile f (Kerr 2011, ApJ 732, 38). The outputs of both programs
-are that sum, and one that is finite if every phase is. `gradient` goes on with the derivatives.
+Σ ln(w f(φ) + 1 − w) for the weights w and the profile f (Kerr 2011, ApJ 732, 38). It is the first output of both
+programs, and `gradient` goes on with its derivatives.
 """
 struct PhotonLikelihood
     count::Int
@@ -56,36 +56,51 @@ function PhotonLikelihood(photons::Photons, handler::ParamHandler)
         throw(ArgumentError("the columns of the photons differ in length"))
     params = ParamValues(handler, handler.free, input_nodes(1, n))
     phase, weight = traced_phase(photons, params), column(photons.weights)
-    density = weight * profile(photons.template, phase, params) + ((1.0 - weight) + NEGLIGIBLE_DENSITY)
-    sums = Node[log_sum_over_toas(density), sum_over_toas(phase)]
-    gradient = pull_back(sums[1:1], Node[Node(1.0)], n)
+    background = (1.0 - weight) + NEGLIGIBLE_DENSITY
+    density = weight * profile(photons.template, phase, params, background) + background
+    sums = Node[log_sum_over_toas(density)]
+    gradient = pull_back(sums, Node[Node(1.0)], n)
     acts = Bool[!is_constant(derivative, 0.0) for derivative in gradient]
-    value = PhotonSums(sums, n, count)
-    return PhotonLikelihood(count, phase, density, value, PhotonSums(append!(sums, gradient), n, count), acts)
+    # In the order of their phases, whole blocks of photons lie far from a narrow peak.
+    at_par = traced_phase(photons, ParamValues(handler, Int[], Node[]))
+    order = sortperm(Float64[mod(known_value(at_par, row), 1) for row in 1:count])
+    value = PhotonSums(sums, n, order)
+    return PhotonLikelihood(count, phase, density, value, PhotonSums(append!(sums, gradient), n, order), acts)
 end
 
-"The log-likelihood at the `n` values at `x`. Any derivatives that the program has are added to `gradient`."
-function add_photons!(gradient::Address, sums::PhotonSums, x::Address, n::Int)
-    lock(sums.lock)
-    spare = isempty(sums.idle) ? nothing : pop!(sums.idle)
-    unlock(sums.lock)
-    program = sums.program
-    buffer = spare === nothing ? new_memory(program) : spare
+"Run a program on every `shares`th block from the `k`th, counted from zero."
+function sum_share!(buffer::Buffer, program::Program, x::Address, n::Int, k::Int, shares::Int)
     GC.@preserve program buffer begin
-        memory = start(buffer)
-        begin_point!(program, memory, x, n)
-        for block in 0:(block_count(program) - 1)
-            run_block!(program, memory, block)
-        end
-        finish_point!(program, memory)
-        lnlike = isfinite(output(program, memory, 1) + output(program, memory, 2)) ? output(program, memory, 1) : -Inf
-        for k in 3:length(program.outputs)
-            add1!(gradient, k - 3, output(program, memory, k))
+        begin_point!(program, start(buffer), x, n)
+        for block in k:shares:(block_count(program) - 1)
+            run_block!(program, start(buffer), block)
         end
     end
-    lock(sums.lock)
-    push!(sums.idle, buffer)
-    unlock(sums.lock)
+    return
+end
+
+"The log-likelihood at the `n` values at `x`, on `tasks` tasks. Any derivatives that the program has are added to `gradient`."
+function add_photons!(gradient::Address, sums::PhotonSums, x::Address, n::Int, tasks::Int = 1)
+    program, shares = sums.program, Vector{Buffer}(undef, tasks)
+    for k in tasks:-1:1
+        # so each share has the memory that is still in its core's cache
+        spare = @lock sums.lock isempty(sums.idle) ? nothing : pop!(sums.idle)
+        shares[k] = spare === nothing ? new_memory(program) : spare
+    end
+    share_out(k -> sum_share!(shares[k + 1], program, x, n, k, tasks), tasks, tasks)
+    buffer = shares[1]
+    for k in 2:tasks, address in program.sums
+        buffer[address] += shares[k][address]
+    end
+    GC.@preserve program buffer begin
+        memory = start(buffer)
+        finish_point!(program, memory)
+        lnlike = isfinite(output(program, memory, 1)) ? output(program, memory, 1) : -Inf
+        for k in 2:length(program.outputs)
+            add1!(gradient, k - 2, output(program, memory, k))
+        end
+    end
+    @lock sums.lock append!(sums.idle, shares)
     return lnlike
 end
 

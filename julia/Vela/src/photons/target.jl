@@ -9,7 +9,7 @@ coordinates(l::JointLikelihood) = Coordinate[
     for k in 1:dimension(l)
 ]
 
-log_posterior(l::JointLikelihood, x::Vector{Float64}) = GC.@preserve x evaluate_point(l, LNPOST, pointer(x))
+log_posterior(l::JointLikelihood, x::Vector{Float64}) = GC.@preserve x evaluate_alone(l, LNPOST, pointer(x), 1)
 
 function log_posterior_and_gradient!(gradient::Vector{Float64}, l::JointLikelihood, x::Vector{Float64})
     return GC.@preserve x gradient lnpost_and_gradient!(pointer(gradient), l, pointer(x))

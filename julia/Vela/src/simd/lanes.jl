@@ -25,6 +25,15 @@ end
 @lanewise Base.:- 1 "%r = fneg V %0\n ret V %r"
 @lanewise if_greater 4 "%m = fcmp ogt V %0, %1\n %r = select <8 x i1> %m, V %2, V %3\n ret V %r"
 
+@inline all_greater(a::Lanes, b::Lanes) = Base.llvmcall(
+    "%m = fcmp ogt <8 x double> %0, %1\n %r = bitcast <8 x i1> %m to i8\n ret i8 %r",
+    UInt8,
+    Tuple{RawLanes, RawLanes},
+    a.raw,
+    b.raw,
+) ==
+    0xff
+
 # Integer operations on the bit patterns.
 for (name, instruction) in (
         (:bits_and, "and"),

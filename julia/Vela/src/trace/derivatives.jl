@@ -13,6 +13,7 @@ function chain(node::Node, k::Int, seed::Node)
     op == COS && return -(seed * sin(a))
     op == LOG && return seed / a
     op == EXP && return seed * node
+    op == EXP_ABOVE && return k == 1 ? seed * node : Node(0.0)
     op == ATAN && return seed / (1.0 + a * a)
     op == ROUND && return Node(0.0)
     op == SELECT && return k == 1 ? Node(0.0) : k == 2 ? if_positive(a, seed, 0.0) : if_positive(a, 0.0, seed)

@@ -11,6 +11,8 @@ end
 @noinline function begin_point!(program::Program, memory::Address, x::Address, count::Int)
     unsafe_copyto!(memory, x, count)
     run_scalars!(program.before, memory)
+    arguments = at(memory, first(program.exponentials))
+    run_function!(EXP, arguments, Source(arguments, WIDTH), length(program.exponentials) >> 3)
     for address in program.sums
         write1!(memory, address, 0.0)
     end
@@ -80,6 +82,15 @@ end
     return
 end
 
+@noinline function run_exp_above!(out::Address, a::Source, least::Source, groups::Int)
+    for k in 0:((groups >> 1) - 1)
+        x, limit, y = lane_pair(a, k), lane_pair(least, k), halves(splat(0.0))
+        all_greater(limit.first, x.first) & all_greater(limit.second, x.second) || (y = if_greater(limit, x, y, exp(x)))
+        write16!(out, 2 * WIDTH * k, y)
+    end
+    return
+end
+
 "Fill the two blocks after `angles` with their sines and cosines."
 @inline function fill_sines!(angles::Address, groups::Int)
     run_function!(SIN, at(angles, BLOCK), Source(angles, WIDTH), groups)
@@ -132,11 +143,15 @@ end
 
 @noinline function dot_rows(a::Source, b::Source, rows::Int)
     last = (rows - 1) >> 3
-    sum = leading(a[last] * b[last], rows - WIDTH * last, 0.0)
-    for k in 0:(last - 1)
-        sum = muladd(a[k], b[k], sum)
+    s_1 = leading(a[last] * b[last], rows - WIDTH * last, 0.0)
+    for k in (last & -4):(last - 1)
+        s_1 = muladd(a[k], b[k], s_1)
     end
-    return total(sum)
+    s_2 = s_3 = s_4 = splat(0.0) # four sums, so that none waits for itself
+    for quad in 0:((last >> 2) - 1)
+        @nexprs 4 q -> s_q = muladd(a[4 * quad + q - 1], b[4 * quad + q - 1], s_q)
+    end
+    return total((s_1 + s_2) + (s_3 + s_4))
 end
 
 @noinline function gather_rows!(out::Address, memory::Address, index::Vector{Int32}, first::Int, rows::Int)
@@ -188,6 +203,8 @@ end
             @fill_block a[k]
         elseif op == SELECT
             @fill_block if_greater(a[k], splat(0.0), b[k], c[k])
+        elseif op == EXP_ABOVE
+            run_exp_above!(out, a, b, groups)
         elseif op == KEPLER
             run_kepler!(out, a, b, groups)
         elseif op == GATHER

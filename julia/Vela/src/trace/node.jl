@@ -17,6 +17,7 @@
     COS
     LOG
     EXP
+    EXP_ABOVE
     ATAN
     ROUND
     SELECT
@@ -79,13 +80,15 @@ is_negation(a::Node) = a.op == MUL && is_constant(a.args[1], -1.0)
     op == SUB && return a - b
     op == DIV && return a / b
     op == MULADD && return muladd(a, b, c)
-    op == MULSUB && return muladd(a, b, -c)
     op == SUBMUL && return muladd(-a, b, c)
+    op == COPY && return a
+    op == MULSUB && return muladd(a, b, -c)
     return apply_function(op, a, b, c)
 end
 
 @noinline function apply_function(op::Op, a::Float64, b::Float64, c::Float64)
     op == EXP && return exp(a)
+    op == EXP_ABOVE && return exp_above(a, b)
     op == LOG && return safe_log(a)
     op == SQRT && return safe_sqrt(a)
     op == SIN && return isfinite(a) ? sin(a) : NaN
@@ -177,6 +180,10 @@ for (f, op) in (
 end
 
 eccentric_anomaly(M::Node, e::Node) = is_constant(e, 0.0) ? M : record(KEPLER, Node[M, e])
+
+"exp(x), or 0 if x is below `least`. Where that holds for many TOAs in a row, it costs next to nothing."
+exp_above(x::Real, least::Real) = x < least ? zero(x) : exp(x)
+exp_above(x::Node, least::Real) = record(EXP_ABOVE, Node[x, Node(least)])
 
 @noinline function if_positive(x::Node, a::Real, b::Real)
     x.op == CONSTANT && return Node(x.number > 0 ? a : b)

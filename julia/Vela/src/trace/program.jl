@@ -45,11 +45,12 @@ mutable struct Program
     before::Vector{ScalarInstruction}
     per_toa::Vector{RowInstruction}
     after::Vector{ScalarInstruction}
-    initial::Vector{Float64} # the single numbers before a run: constants and zeros
-    sums::Vector{Int}        # addresses that add up over the blocks
-    spread::Vector{Int}      # single numbers that the per-TOA stage reads …
-    spread_start::Int        # … and where their copies begin
-    columns::Buffer          # known columns, block by block
+    initial::Vector{Float64}     # the single numbers before a run: constants and zeros
+    exponentials::UnitRange{Int} # addresses that `before` leaves with the argument of an exponential
+    sums::Vector{Int}            # addresses that add up over the blocks
+    spread::Vector{Int}          # single numbers that the per-TOA stage reads …
+    spread_start::Int            # … and where their copies begin
+    columns::Buffer              # known columns, block by block
     column_count::Int
     indices::Vector{Vector{Int32}} # an address for each TOA, for GATHER and SCATTER
     outputs::Vector{Int}
@@ -89,13 +90,35 @@ end
 is_reduction(op::Op) = op == DOT || op == LOGSUM || op == SCATTER
 reads_rows(node::Node) = is_reduction(node.op) || (node.stage == PER_TOA && !isempty(node.args))
 
+"""
+Give consecutive addresses to the exponentials that no other single number waits for, such as the priors of a
+spectrum, so that they can be taken eight at a time. Returns the address of each node, or -1.
+"""
+function place_exponentials!(program::Program, graph::Graph, ops::Vector{Op}, live::Vector{Bool})
+    address, is_last = fill(-1, length(ops)), Bool[node.op == EXP && node.stage == BEFORE for node in graph.nodes]
+    for place in eachindex(ops), a in graph.args[place]
+        live[place] && graph.nodes[place].stage == BEFORE && (is_last[a] = false)
+    end
+    count(is_last) >= WIDTH || return address
+    first = round_up(length(program.initial), WIDTH)
+    program.exponentials = first:(first + round_up(count(is_last), 2 * WIDTH) - 1)
+    append!(program.initial, zeros(last(program.exponentials) + 1 - length(program.initial)))
+    for (k, place) in enumerate(findall(is_last))
+        address[place] = first + k - 1
+    end
+    return address
+end
+
 "Give each single number an address, and emit the instructions before and after the TOAs."
 function lay_out_scalars!(program::Program, graph::Graph, ops::Vector{Op}, live::Vector{Bool})
-    address = fill(-1, length(ops))
+    address = place_exponentials!(program, graph, ops, live)
     for place in eachindex(ops)
         node, op, args = graph.nodes[place], ops[place], graph.args[place]
         (live[place] && node.stage != PER_TOA) || continue
-        if op == INPUT
+        if address[place] >= 0
+            argument = address[args[1]]
+            push!(program.before, ScalarInstruction(COPY, address[place], argument, argument, argument))
+        elseif op == INPUT
             address[place] = position_of(node) - 1
         elseif op == PICK
             address[place] = address[args[1]] + position_of(node) - 1
@@ -250,6 +273,7 @@ function Program(outputs::Vector{Node}, row_outputs::Vector{Node}, inputs::Int, 
         RowInstruction[],
         ScalarInstruction[],
         zeros(inputs),
+        0:-1,
         Int[],
         Int[],
         0,

@@ -2,11 +2,11 @@
 
 @enum Quantity::Int32 LNLIKE LNPRIOR LNPOST
 
-"The least work, in multiply-adds, that is worth a task, which takes about 10 µs to start."
+"The least work, in multiply-adds, that is worth a share. A helper that is asleep takes about 10 µs to wake."
 const TASK_WORK = 400_000
 
-"A share of one point must be so many times that: its thread has to wake, and its caller has nothing else to do."
-const SHARE_FACTOR = 6
+"What it costs to fetch a moment from another core and add it, likewise."
+const COMBINING_WORK = 16
 
 "Roughly the multiply-adds of the pass over the TOAs."
 function toa_work(l::Likelihood)
@@ -56,7 +56,7 @@ evaluate_point(l::Likelihood, quantity::Quantity, x::Address) = evaluate_alone(
     l,
     quantity,
     x,
-    isempty(l.epochs) ? task_count(toa_work(l) ÷ SHARE_FACTOR, block_count(l.program)) : 1,
+    isempty(l.epochs) ? task_count(toa_work(l) - COMBINING_WORK * l.plan.count, block_count(l.program)) : 1,
 )
 
 "Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth."

@@ -3,13 +3,12 @@
 "How many nanoseconds a thread with nothing to do stays awake. Waking one costs as much as several small points."
 const PATIENCE = 500_000
 
-"Goes up to tell the helpers that are staying awake to give up their threads."
-const HANDOUTS = Threads.Atomic{Int}(0)
-
-"Keep the thread until `(counter[] == value) == equal`, and return whether that came about within `PATIENCE`."
-@noinline function stay_awake(counter::Threads.Atomic{Int}, value::Int, equal::Bool)
-    began = time_ns()
-    while (counter[] == value) != equal
+"Keep the thread until `is_over()`, and return whether that came about within `PATIENCE`."
+@inline function stay_awake(is_over::F) where {F}
+    began, turns = time_ns(), 0
+    while !is_over()
+        ccall(:jl_cpu_pause, Cvoid, ())
+        (turns += 1) % 16 == 0 || continue
         time_ns() - began < PATIENCE || return false
         GC.safepoint()
         # the thread that is waited for may be on this core
@@ -18,6 +17,69 @@ const HANDOUTS = Threads.Atomic{Int}(0)
     return true
 end
 
+"`work(k)` for `k` in `0:(count - 1)`. `next` is the first that nobody has taken, and `left` counts the unfinished."
+mutable struct Job
+    const work::Any
+    const count::Int
+    const finished::Base.Event
+    @atomic next::Int
+    @atomic left::Int
+    @atomic failure::Union{Nothing, CapturedException}
+end
+
+Job(@nospecialize(work), count::Int) = Job(work, count, Base.Event(), 0, count, nothing)
+
+const NO_JOB = Job(nothing, 0)
+
+"""
+Where helpers that are awake find the latest job, which is far quicker than starting a task. Each of them is counted
+as `idle`, until a caller makes it `booked`.
+"""
+mutable struct Board
+    @atomic job::Job
+    @atomic idle::Int
+    @atomic booked::Int
+end
+
+const BOARD = Board(NO_JOB, 0, 0)
+
+"Take one from a count of the board, if there is one."
+@inline function take_one!(field::Symbol)
+    while (count = getfield(BOARD, field, :acquire)) > 0
+        replacefield!(BOARD, field, count, count - 1, :acquire_release, :acquire).success && return true
+    end
+    return false
+end
+
+"Do pieces of a job while there are any. After a failure, the rest are only counted."
+@noinline function take_pieces!(work::F, job::Job) where {F}
+    done = 0
+    while (k = (@atomic job.next += 1) - 1) < job.count
+        try
+            (@atomic job.failure) === nothing && work(k)
+        catch error
+            @atomic job.failure = CapturedException(error, catch_backtrace())
+        end
+        done += 1
+    end
+    return done
+end
+
+function help(job::Job)
+    while true
+        done = (@atomic job.next) < job.count ? Base.invokelatest(take_pieces!, job.work, job)::Int : 0
+        @atomic BOARD.idle += 1
+        done > 0 && (@atomic job.left -= done) == 0 && notify(job.finished)
+        while !stay_awake(() -> take_one!(:booked))
+            take_one!(:idle) && return
+        end
+        job = @atomic BOARD.job
+    end
+    return
+end
+
+@noinline start_helper(job::Job) = Threads.@spawn help(job)
+
 is_precompiling() = ccall(:jl_generating_output, Cint, ()) == 1
 
 """
@@ -25,30 +87,20 @@ Call `work(k)` for `k` in `0:(count - 1)` on `tasks` tasks. Each takes the next 
 the prior leave no thread idle. The helpers then stay awake for the next call.
 """
 function share_out(work::F, count::Int, tasks::Int) where {F}
-    next = Threads.Atomic{Int}(0)
-    is_precompiling() && (tasks = 2) # which has one thread, and would leave the helpers uncompiled
-    tasks > 1 || return drain(work, next, count)
-    busy, handout, helpers = Threads.Atomic{Int}(tasks - 1), Threads.atomic_add!(HANDOUTS, 1) + 1, Task[]
+    tasks > 1 || return drain(work, Threads.Atomic{Int}(0), count)
+    job = Job(work, count)
+    @atomic BOARD.job = job
     for _ in 2:tasks
-        push!(helpers, Threads.@spawn help(work, next, count, busy, handout))
+        take_one!(:idle) ? (@atomic BOARD.booked += 1) : start_helper(job)
     end
-    try
-        drain(work, next, count)
-    finally
-        # The helpers may be writing to memory that the caller owns. One that has not started may need this thread,
-        # and one that failed stays busy, so that `wait` throws its error.
-        if !(all(istaskstarted, helpers) && stay_awake(busy, 0, true))
-            Threads.atomic_add!(HANDOUTS, 1)
-            foreach(wait, helpers)
-        end
-    end
-    return
+    return finish!(job, take_pieces!(work, job))
 end
 
-function help(work::F, next::Threads.Atomic{Int}, count::Int, busy::Threads.Atomic{Int}, handout::Int) where {F}
-    drain(work, next, count)
-    Threads.atomic_sub!(busy, 1)
-    stay_awake(HANDOUTS, handout, false)
+"Wait for the helpers, even after a failure, since they may be writing to memory that the caller owns."
+function finish!(job::Job, done::Int)
+    (@atomic job.left -= done) == 0 || stay_awake(() -> (@atomic job.left) == 0) || wait(job.finished)
+    @atomicreplace BOARD.job job => NO_JOB
+    (failure = @atomic job.failure) === nothing || throw(failure.ex)
     return
 end
 

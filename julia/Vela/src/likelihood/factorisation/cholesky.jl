@@ -72,11 +72,17 @@ const TILE_ROWS, TILE_COLUMNS = 64, 48
     return
 end
 
-"Factorise the 4 × 4 diagonal block at `k`, and solve for the rest of its four rows."
-@noinline function finish_panel!(f::Factor, layout::Layout, k::Int)
+"""
+Finish the four rows at `k`, given the `count` rows before them that they still depend on. The pivots of their diagonal
+block wait for each other, so they are begun early, and the processor works on the later columns meanwhile.
+"""
+@noinline function finish_panel!(f::Factor, layout::Layout, k::Int, count::Int)
     n = layout.stride
     rows = at(start(f.matrix), k * n)
-    d = at(rows, k)
+    d, done, j = at(rows, k), at(rows, -count * n), k & -WIDTH
+    factors, strips = Lines(at(done, k), 1, n), (layout.size - j) >> 3
+    early = strips == 4 ? 2 : min(strips, 3)
+    count > 0 && subtract_products!(at(rows, j), at(done, j), n, early, factors, count)
     # Each pivot waits for the one before it, so the slow roots are kept out of that sequence.
     a₀₁, a₀₂, a₀₃ = read1(d, 1), read1(d, 2), read1(d, 3)
     q₀, i₀ = take_pivot!(f, k, read1(d, 0))
@@ -88,7 +94,9 @@ end
     a₂₃ = muladd(l₁₂, a₁₃, muladd(l₀₂, a₀₃, read1(d, 2n + 3)))
     l₂₃ = -a₂₃ * q₂
     _, i₃ = take_pivot!(f, k + 3, muladd(l₂₃, a₂₃, muladd(l₁₃, a₁₃, muladd(l₀₃, a₀₃, read1(d, 3n + 3)))))
-    j = k & -WIDTH
+    if count > 0 && strips > early
+        subtract_products!(at(rows, j + early * WIDTH), at(done, j + early * WIDTH), n, strips - early, factors, count)
+    end
     while j < layout.size
         x₀ = read8(rows, j)
         x₁ = muladd(splat(l₀₁), x₀, read8(rows, n + j))
@@ -133,9 +141,7 @@ function factorize!(f::Factor, layout::Layout)
         first = chunk * TILE_ROWS
         stop, done = min(first + TILE_ROWS, size), at(matrix, first * layout.stride)
         for panel in (first >> 2):((stop >> 2) - 1)
-            k = 4 * panel
-            k > first && downdate!(matrix, layout, k, k + 4, done, k - first)
-            finish_panel!(f, layout, k)
+            finish_panel!(f, layout, 4 * panel, 4 * panel - first)
         end
         downdate!(matrix, layout, stop, size, done, stop - first)
     end
