@@ -1,6 +1,7 @@
 """How many harmonics each process needs."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from pyvela._description import Description
 from pyvela._model.posterior.pulsar import Posterior
@@ -12,6 +13,14 @@ _LEAST_GAIN, _MOST_LOSS = 2.0, 0.5
 """In log-density, from more harmonics and from fewer."""
 _RIVALS = ("PLRED", "PLDM", "PLCHROM")
 """One that lost at the peak needs no harmonics there. But with too few it could not take the winner's place."""
+
+
+class Choice(NamedTuple):
+    harmonics: dict[str, int]
+    """By the name of a process."""
+    values: dict[str, float]
+    log_density: float
+    """At those values, which are the peak."""
 
 
 def most_harmonics(epochs: int) -> int:
@@ -26,9 +35,7 @@ def _with_harmonics(description: Description, counts: Mapping[str, int]) -> Desc
     return changed
 
 
-def choose_harmonics(
-    description: Description, values: dict[str, float], counts: dict[str, int], most: int
-) -> tuple[dict[str, int], dict[str, float]]:
+def choose_harmonics(description: Description, values: dict[str, float], counts: dict[str, int], most: int) -> Choice:
     """From the `counts` by process and the `values` at their peak, the same for the fewest that do as well."""
 
     def peak(counts: dict[str, int], start: dict[str, float], enough: float) -> tuple[float, dict[str, float]]:
@@ -56,4 +63,4 @@ def choose_harmonics(
                 break
             counts, (density, values) = counts | {name: count}, trial
     least = min(max((count for name, count in counts.items() if name in _RIVALS), default=0), USUAL)
-    return {name: max(count, least * (name in _RIVALS)) for name, count in counts.items()}, values
+    return Choice({name: max(count, least * (name in _RIVALS)) for name, count in counts.items()}, values, density)

@@ -21,7 +21,6 @@ from pyvela._noise_search.sources import noise_alone, noise_sources
 from pyvela._noise_search.switches import add_switch, can_be_switched
 from pyvela._noise_search.terms import TERMS
 from pyvela._notes import Notes
-from pyvela._types import Array
 from pyvela.errors import InputError
 
 _MOST_DIPS = 3
@@ -48,45 +47,31 @@ def _trial(inputs: Inputs, options: Options, plan: Plan) -> Description:
     )
 
 
-def _switched_off(climber: Climber, peak: Peak, names: list[str]) -> Array:
-    return np.where(np.array(climber.names) == names[0], _OFF, peak.position)
-
-
-def _processes(climber: Climber) -> list[list[str]]:
-    return [names for names in noise_sources(climber.posterior.description) if len(names) > 1]
-
-
-def _peak_without(climber: Climber, peak: Peak, names: list[str]) -> Peak:
-    """Where the other processes make up for one."""
-    rivals = [other for other in _processes(climber) if other != names]
-    return climber.climb(climber.scan(_switched_off(climber, peak, names), rivals).position, names, most_steps=25)
-
-
-def _is_missed(log_density: float, peak: Peak) -> bool:
-    """Whether a process is, given the `log_density` without it. The prior alone makes that lower."""
-    return log_density < peak.log_density - _OFF**2 / 2 - _DETECTED
-
-
 def _best_peak(climber: Climber, start: dict[str, float]) -> Peak:
     """Two processes can stand in for each other, so each one that is detected is also made to give way."""
-    peak = climber.summit(climber.position_of(start), noise_sources(climber.posterior.description))
-    processes = _processes(climber)
+    sources = noise_sources(climber.posterior.description)
+    peak = climber.summit(climber.position_of(start), sources)
+    processes = [names for names in sources if len(names) > 1]
     for names in processes if len(processes) > 1 else ():
-        if _is_missed(climber.log_densities(_switched_off(climber, peak, names)[None])[0], peak):
-            again = climber.climb(climber.scan(_peak_without(climber, peak, names).position, [names]).position)
-            peak = max(peak, again, key=lambda p: p.log_density)
+        position = np.where(np.array(climber.names) == names[0], _OFF, peak.position)
+        if climber.log_densities(position[None])[0] < peak.log_density - _OFF**2 / 2 - _DETECTED:
+            rivals = [other for other in processes if other is not names]
+            without = climber.climb(climber.scan(position, rivals).position, names, most_steps=25)
+            peak = max(
+                peak, climber.climb(climber.scan(without.position, [names]).position), key=lambda p: p.log_density
+            )
     return peak
-
-
-def _needs_scattering(climber: Climber, peak: Peak) -> bool:
-    names = [TERMS["chromatic"].amplitude, *TERMS["chromatic"].shape]
-    return names not in _processes(climber) or _is_missed(_peak_without(climber, peak, names).log_density, peak)
 
 
 def _fitted(inputs: Inputs, options: Options, plan: Plan, start: dict[str, float]) -> tuple[Description, Climber, Peak]:
     description = _trial(inputs, options, plan)
     climber = Climber(Posterior(description))
     return description, climber, _best_peak(climber, start)
+
+
+def _without_scattering(plan: Plan) -> Plan:
+    harmonics = {name: count for name, count in plan.harmonics.items() if name != TERMS["chromatic"].process}
+    return dataclasses.replace(plan, terms=[name for name in plan.terms if name != "chromatic"], harmonics=harmonics)
 
 
 def _in_par_units(description: Description, values: dict[str, float]) -> dict[str, float]:
@@ -108,17 +93,20 @@ def _search(inputs: Inputs, options: Options, notes: Notes) -> tuple[Plan, float
             break
         plan.dips.append(scan.best)
         description, climber, peak = _fitted(inputs, options, plan, climber.values(peak.position))
-    if is_scattering_in_doubt(inputs, terms) and not _needs_scattering(climber, peak):
-        notes.add(
-            "--auto-noise does not offer chromatic, since the radio frequencies lie in one band, and these data do not "
-            "tell scattering from DM noise. The DM noise stands for both."
-        )
-        plan.terms.remove("chromatic")
-        del plan.harmonics[str(TERMS["chromatic"].process)]
-        description, climber, peak = _fitted(inputs, options, plan, climber.values(peak.position))
-    values = climber.values(peak.position)
-    plan.harmonics, values = choose_harmonics(description, values, plan.harmonics, most)
-    plan.values = _in_par_units(description, values)
+    choice = choose_harmonics(description, climber.values(peak.position), plan.harmonics, most)
+    if is_scattering_in_doubt(inputs, terms):
+        simpler = _without_scattering(plan)
+        other, climber, peak = _fitted(inputs, options, simpler, choice.values)
+        rival = choose_harmonics(other, climber.values(peak.position), simpler.harmonics, most)
+        # Each parameter that the data leave free lowers the log-density by that of a standard normal at its peak.
+        unused = (len(description.free) - len(other.free)) * np.log(2 * np.pi) / 2
+        if choice.log_density + unused < rival.log_density + _DETECTED:
+            plan, description, choice = simpler, other, rival
+            notes.add(
+                "--auto-noise does not offer chromatic, since the radio frequencies lie in one band, and these data do "
+                "not tell scattering from DM noise. The DM noise stands for both."
+            )
+    plan.harmonics, plan.values = choice.harmonics, _in_par_units(description, choice.values)
     return plan, factors[0] if factors else None
 
 

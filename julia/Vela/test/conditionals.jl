@@ -6,7 +6,7 @@
     changed(places) = [k in places ? DEFAULT[k] * (1 + 0.05 * randn(rng)) : DEFAULT[k] for k in eachindex(DEFAULT)]
     @test !isempty(spectra) && !isempty(white)
 
-    given = Vela.GivenWhiteNoise(l, DEFAULT)
+    given = Vela.GivenWhiteNoise(Vela.new_workspace(l), l, DEFAULT)
     for x in (changed(spectra), DEFAULT)
         @test Vela.conditional_lnlike!(given, x) ≈ calc_lnlike(Pulsar(model, TOAS), x) atol = 1.0e-6
     end

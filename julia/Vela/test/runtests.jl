@@ -18,6 +18,7 @@ const FILES = [
     "likelihood",
     "reduction",
     "conditionals",
+    "epochs",
     "sampling",
     "modes",
     "files",

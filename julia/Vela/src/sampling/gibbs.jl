@@ -97,22 +97,29 @@ function update_label(state::LabelledState, stream::Stream)
     return log(uniform!(stream)) < logp - state.logp ? LabelledState(density, state.u, logp) : state
 end
 
-"The coordinates to update in one step, with 0 for the label. The order is reversed at random, for detailed balance."
-function scan_order(p::GibbsProposals, density, several_modes::Bool, stream::Stream)
-    order, counts, sweeps = Int[], zeros(Int, length(p.updates)), several_modes ? gibbs_sweeps(density) : 0
-    for k in eachindex(counts)
-        counts[k] = is_swept(density, k) ?
-            max(floor(Int, p.updates[k] + uniform!(stream)), least_updates(density, k)) :
-            0
-        sweeps = max(sweeps, counts[k])
-    end
+"""
+Each coordinate as often as its count, in sweeps. With `labels`, there are at least so many, and each begins with a 0
+for the label. The order is reversed at random, for detailed balance.
+"""
+function interleaved(counts::Vector{Int}, labels::Int, stream::Stream)
+    order, sweeps = Int[], max(labels, maximum(counts))
     for sweep in 1:sweeps
-        several_modes && push!(order, 0)
+        labels > 0 && push!(order, 0)
         for k in eachindex(counts)
             sweep <= counts[k] && push!(order, k)
         end
     end
     return uniform!(stream) < 0.5 ? reverse!(order) : order
+end
+
+"The coordinates to update in one step."
+function scan_order(p::GibbsProposals, density, several_modes::Bool, stream::Stream)
+    counts = zeros(Int, length(p.updates))
+    for k in eachindex(counts)
+        is_swept(density, k) || continue
+        counts[k] = max(floor(Int, p.updates[k] + uniform!(stream)), least_updates(density, k))
+    end
+    return interleaved(counts, several_modes ? gibbs_sweeps(density) : 0, stream)
 end
 
 function gibbs_update(state::LabelledState, chains::Chains, stream::Stream)

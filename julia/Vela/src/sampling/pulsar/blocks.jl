@@ -5,8 +5,14 @@
 
 const STEPS_PER_TRAJECTORY = 10
 
-"How often each parameter of a block is updated in a step."
-const SPECTRUM_PASSES, WHITE_PASSES = 3, 2
+"""
+How often each parameter of a block is updated in a step, at the least. One that mixes slowly is given updates under the
+whole likelihood, and then gets as many more in its block as take the same time, up to `MOST_PER_WHOLE` for each.
+"""
+const SPECTRUM_PASSES, WHITE_PASSES, MOST_PER_WHOLE = 3, 2, 20.0
+
+"Roughly how many updates of the white noise take the time of one under the whole likelihood."
+const WHITE_PER_WHOLE = 5.0
 
 "The blocks are not used if a pivot at the mode has lost more digits than this, as under very loud red noise."
 const BLOCK_PIVOT_TOLERANCE = 1.0e-11
@@ -16,6 +22,16 @@ struct Blocks
     spectra::Vector{Int}
     white::Vector{Int}
     part::SparsePart
+    spectra_per_whole::Float64
+end
+
+"Roughly how many factorisations of the dense columns take the time of the whole likelihood."
+function factorisations_per_whole(l::Likelihood)
+    size = isempty(l.epochs) ? l.layout.size : l.epochs[1].layout.size
+    rest = isempty(l.epochs) ?
+        toa_work(l) + l.layout.sparse * size^2 ÷ 2 :
+        4000 * data_rows(l) + 100 * size * length(l.epochs[1].epochs)
+    return min(1 + rest / (100_000 + size^3 ÷ 6), MOST_PER_WHOLE)
 end
 
 function has_sound_pivots(l::Likelihood, x::Vector{Float64})
@@ -37,6 +53,7 @@ function find_blocks(density::PulsarDensity, y::Vector{Float64})
         findall(spectra .& .!white .& .!timing),
         findall(white .& .!spectra .& .!timing),
         SparsePart(l, x),
+        factorisations_per_whole(l),
     )]
 end
 
@@ -50,28 +67,43 @@ function block_log_density(conditional, density::PulsarDensity, prior_memory::Bu
     return isfinite(logp) ? logp : -Inf
 end
 
-"The updates of gibbs.jl on the coordinates `places` alone, in an order that is as likely as its reverse."
+"The updates of a block in one step."
+function block_order(p::GibbsProposals, places::Vector{Int}, passes::Int, per_whole::Float64, stream::Stream)
+    counts = zeros(Int, length(p.updates))
+    for k in places
+        counts[k] = passes + floor(Int, per_whole * p.updates[k])
+    end
+    return interleaved(counts, 0, stream)
+end
+
+"""
+The updates of gibbs.jl on the coordinates in `order` alone. Until a coordinate has a histogram, half its proposals are
+standard normal, as its prior is. So a term can be switched off before the histograms are learnt.
+"""
 function sweep_block(
     conditional,
     density::PulsarDensity,
     y::Vector{Float64},
-    places::Vector{Int},
-    passes::Int,
+    order::Vector{Int},
     chains::Chains,
     stream::Stream,
 )
-    prior_memory, p = new_memory(likelihood_of(density).prior.program), chains.proposals
+    prior_memory, p, places = new_memory(likelihood_of(density).prior.program), chains.proposals, unique(order)
     logp = block_log_density(conditional, density, prior_memory, y)
     logp > -Inf || return y # no such sweep enters this region, so none may leave it; the other moves do both
-    for k in repeat(uniform!(stream) < 0.5 ? places : reverse(places), passes)
-        new, trial = draw_value(chains, k, stream), copy(y)
+    for k in order
+        is_prior = !has_histogram(p, k) && uniform!(stream) < 0.5
+        new, trial = is_prior ? normals!(stream, 1)[1] : draw_value(chains, k, stream), copy(y)
         if has_histogram(p, k)
             shift = add_shift!(add_shift!(zero(y), 1.0, p, k, new), -1.0, p, k, y[k])
-            foreach(j -> trial[j] += shift[j], places)
+            for j in places
+                trial[j] += shift[j]
+            end
         end
         trial[k] = new
         trial_logp = block_log_density(conditional, density, prior_memory, trial)
-        if log(uniform!(stream)) < trial_logp - logp + log_proposal(chains, k, y[k]) - log_proposal(chains, k, new)
+        log_hastings = is_prior ? (new^2 - y[k]^2) / 2 : log_proposal(chains, k, y[k]) - log_proposal(chains, k, new)
+        if log(uniform!(stream)) < trial_logp - logp + log_hastings
             y, logp = trial, trial_logp
         end
     end
@@ -92,7 +124,8 @@ function sweep_white(
     x = point_at(density, y)
     conditional_lnlike!(given, x)
     conditional = GivenDenseAmplitudes(given.likelihood, blocks.part, x, draw_dense(given, stream))
-    return sweep_block(conditional, density, y, blocks.white, WHITE_PASSES, chains, stream)
+    order = block_order(chains.proposals, blocks.white, WHITE_PASSES, WHITE_PER_WHOLE, stream)
+    return sweep_block(conditional, density, y, order, chains, stream)
 end
 
 "Sweep the spectra and then the white noise, or if `reversed` the other way round."
@@ -104,11 +137,16 @@ function sweep_blocks(
     chains::Chains,
     stream::Stream,
 )
-    given = GivenWhiteNoise(likelihood_of(density), point_at(density, y))
+    l = likelihood_of(density)
+    w = acquire!(l)
+    given = GivenWhiteNoise(w, l, point_at(density, y))
     if reversed
         y = sweep_white(blocks, given, density, y, chains, stream)
-        given = GivenWhiteNoise(likelihood_of(density), point_at(density, y))
+        given = GivenWhiteNoise(w, l, point_at(density, y))
     end
-    y = sweep_block(given, density, y, blocks.spectra, SPECTRUM_PASSES, chains, stream)
-    return reversed ? y : sweep_white(blocks, given, density, y, chains, stream)
+    order = block_order(chains.proposals, blocks.spectra, SPECTRUM_PASSES, blocks.spectra_per_whole, stream)
+    y = sweep_block(given, density, y, order, chains, stream)
+    reversed || (y = sweep_white(blocks, given, density, y, chains, stream))
+    release!(l, w)
+    return y
 end

@@ -17,7 +17,7 @@ dense_layout(l::Likelihood) = Layout(length(l.basis.dense), 0, Layer[])
 """
 The likelihood as a function of the priors of the dense columns. `matrix` is their normal matrix with the sparse columns
 eliminated, `magnitudes` is its diagonal before that, and `constant` is all that does not change. `places` are those
-of its columns in the whole likelihood.
+of its columns in the whole likelihood. It borrows the buffers of a `Workspace`.
 """
 struct GivenWhiteNoise
     likelihood::Likelihood
@@ -31,26 +31,24 @@ struct GivenWhiteNoise
     precisions::Buffer
 end
 
-GivenWhiteNoise(l::Likelihood, x::Vector{Float64}) = isempty(l.epochs) ? given_by_moments(l, x) : given_by_epochs(l, x)
-
-function given_by_epochs(l::Likelihood, x::Vector{Float64})
-    w, layout = acquire!(l), l.epochs[1].layout
-    epochs, matrix = w.epochs[1], matrix_buffer(layout)
+function GivenWhiteNoise(w::Workspace, l::Likelihood, x::Vector{Float64})
+    isempty(w.epochs) && return given_by_moments(w, l, x)
+    epochs, layout, places = w.epochs[1], l.epochs[1].layout, l.epochs[1].places
+    f, matrix = epochs.factor, epochs.inverse
     GC.@preserve l w x begin
         epochs.point = pointer(x)
         constant = l.constant - 0.5 * assemble_epochs!(epochs)
-        unsafe_copyto!(start(matrix), start(epochs.factor.matrix), matrix.length)
+        unsafe_copyto!(start(matrix), start(f.matrix), matrix.length)
     end
-    release!(l, w)
-    isnan(constant) && return given_by_moments(l, x)
-    magnitudes, memory = Float64[matrix[diagonal(layout, k)] for k in 0:(layout.size - 1)], new_memory(l.program)
-    places = append!(copy(l.epochs[1].places), fill(l.layout.size, layout.size - length(l.epochs[1].places)))
-    return GivenWhiteNoise(l, memory, matrix, magnitudes, constant, places, layout, Factor(layout), Buffer(layout.size))
+    isnan(constant) && return given_by_moments(w, l, x)
+    magnitudes = Float64[matrix[diagonal(layout, k)] for k in 0:(layout.size - 1)]
+    places = append!(copy(places), fill(l.layout.size, layout.size - length(places))) # the residuals have no prior
+    return GivenWhiteNoise(l, w.memory, matrix, magnitudes, constant, places, layout, f, Buffer(layout.size))
 end
 
-function given_by_moments(l::Likelihood, x::Vector{Float64})
-    w, layout, dense = acquire!(l), l.layout, dense_layout(l)
-    matrix, f = matrix_buffer(dense), w.factor
+function given_by_moments(w::Workspace, l::Likelihood, x::Vector{Float64})
+    layout, dense, f = l.layout, dense_layout(l), w.factor
+    matrix = gradient_buffers!(w, l, gradient_plan(l))[3]
     GC.@preserve l w x begin
         sum_blocks!(w, l, pointer(x), 0, block_count(l.program) - 1)
         assemble!(start(f.matrix), l.plan, start(w.moments))
@@ -65,10 +63,8 @@ function given_by_moments(l::Likelihood, x::Vector{Float64})
             log_product(at(start(w.precisions), layout.size), layout.sparse) +
             output(l.program, start(w.memory), layout.size + layout.sparse + 1)
     end
-    release!(l, w)
-    memory, constant = new_memory(l.program), l.constant - 0.5 * logdet
-    places = collect(1:dense.size)
-    return GivenWhiteNoise(l, memory, matrix, magnitudes, constant, places, dense, Factor(dense), Buffer(dense.size))
+    constant, places = l.constant - 0.5 * logdet, collect(1:dense.size)
+    return GivenWhiteNoise(l, w.memory, matrix, magnitudes, constant, places, dense, f, w.precisions)
 end
 
 "It is -Inf where the factor has lost its digits. That is mostly at absurd amplitudes, and QR would be dear."
@@ -118,11 +114,12 @@ WeightedProduct(row::Int, target::Int, a::NTuple{2, Float64}, b::NTuple{2, Float
 
 """
 What is known beforehand of the likelihood with the dense amplitudes held. `program` gives the weights, the sparse
-precisions and log det N. `columns` holds the dense columns, with the TOAs above the DMs. `products` has, for each
+precisions and log det N, and `residuals` the residuals. `columns` holds the dense columns, with the TOAs above the DMs. `products` has, for each
 block of TOAs, those of the sparse columns with each other.
 """
 struct SparsePart
     program::Program
+    residuals::Program
     layers::Vector{Layer}
     layout::Layout
     columns::Matrix{Float64}
@@ -149,7 +146,9 @@ function SparsePart(l::Likelihood, x::Vector{Float64})
             WeightedProduct(row, layout.entries + entry_at(layout.pattern, j, k), factors...),
         )
     end
-    return SparsePart(program, layers, layout, columns, products)
+    r = l.context.trace.residual
+    residuals = Program(Node[], Node[r.time, r.dm], dimension(l), 0, collect(1:count))
+    return SparsePart(program, residuals, layers, layout, columns, products)
 end
 
 "The likelihood of what some dense amplitudes leave, up to a constant. `products` are those with these residuals."
@@ -162,8 +161,8 @@ struct GivenDenseAmplitudes
 end
 
 function GivenDenseAmplitudes(l::Likelihood, part::SparsePart, x::Vector{Float64}, amplitudes::Vector{Float64})
-    seen, layout, count = Inspection(l, x), part.layout, l.program.rows
-    left, products = append!(copy(seen.time), seen.dm), [WeightedProduct[] for _ in part.products]
+    layout, count, left = part.layout, l.program.rows, append!(evaluate(part.residuals, x, 2)[2]...)
+    products = [sizehint!(WeightedProduct[], min(count, BLOCK) * (1 + length(part.layers))) for _ in part.products]
     isempty(amplitudes) || BLAS.gemv!('N', -1.0, part.columns, amplitudes, 1.0, view(left, 1:data_rows(l)))
     for row in 1:count
         residual, own = (left[row], left[count + row]), products[cld(row, BLOCK)]
