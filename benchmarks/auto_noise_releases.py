@@ -8,6 +8,7 @@ import json
 import re
 import resource
 import statistics
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
@@ -47,7 +48,9 @@ def analyse(release: str, pulsar: Pulsar, out: Path, clock: Path) -> None:
     options = ["--auto-noise", "-A", "all", "--ephem", "DE440", "--clock-dir", clock, "--seed", 1, "--no-plots", "-f"]
     options += ["--gp-noise"] * (release == "ng12_wideband")
     with Path(f"{out}.log").open("w", buffering=1) as log, redirect_stdout(log), redirect_stderr(log):
-        run.main(list(map(str, [par, pulsar.tim, "-o", out, *options])))
+        status = run.main(list(map(str, [par, pulsar.tim, "-o", out, *options])))
+    if status:
+        sys.exit(f"{pulsar.name} did not finish. See {out}.log")
     Path(f"{out}.cpu").write_text(str(time.process_time() - start))
 
 

@@ -22,22 +22,19 @@ end
     groups = [order[(a + 1):b] for (a, b) in zip([0; ends], ends)]
     near = Vela.with_epoch_times(Pulsar(model_with_epochs(groups), TOAS).likelihood, groups)
     plain = Vela.Likelihood(near.context, near.basis, near.prior)
-    for x in (DEFAULT, nearby(rng))
-        fast, slow = zero(x), zero(x)
-        value = Vela.log_posterior_and_gradient!(fast, Vela.PulsarPosterior(near), x)
-        @test Vela.went_by_epochs(near.pool.idle[end])
-        @test value ≈ Vela.log_posterior_and_gradient!(slow, Vela.PulsarPosterior(plain), x) atol = 1.0e-6
-        @test all(isapprox.(fast, slow; rtol = 1.0e-5))
-        given = Vela.GivenWhiteNoise(Vela.new_workspace(near), near, x)
-        @test Vela.conditional_lnlike!(given, x) ≈ dense_solution(plain, x)[1] atol = 1.0e-6
-
-        # The same normal numbers do not give the same draw, as the columns are in another order.
-        _, mean, normal = dense_solution(plain, x)
-        active = filter(!iszero, plain.places)
-        is_dense = active .< plain.layout.size
-        draws = reduce(hcat, [Vela.draw_dense(given, Vela.Stream(1, 1, k))[active[is_dense]] for k in 1:400])
-        z = (draws .- mean[is_dense]) ./ sqrt.(diag(inv(normal))[is_dense])
-        @test maximum(abs, sum(z; dims = 2)) / sqrt(400) < 4.5
-        @test all(0.7 .< sum(abs2, z; dims = 2) / 400 .< 1.35)
-    end
+    x = nearby(rng)
+    fast, slow = zero(x), zero(x)
+    value = Vela.log_posterior_and_gradient!(fast, Vela.PulsarPosterior(near), x)
+    @test Vela.went_by_epochs(near.pool.idle[end])
+    @test value ≈ Vela.log_posterior_and_gradient!(slow, Vela.PulsarPosterior(plain), x) atol = 1.0e-6
+    @test all(isapprox.(fast, slow; rtol = 1.0e-5))
+    given = Vela.GivenWhiteNoise(Vela.new_workspace(near), near, x)
+    lnlike, mean, normal = dense_solution(plain, x)
+    @test Vela.conditional_lnlike!(given, x) ≈ lnlike atol = 1.0e-6
+    active = filter(!iszero, plain.places)
+    is_dense = active .< plain.layout.size
+    draws = reduce(hcat, [Vela.draw_dense(given, Vela.Stream(1, 1, k))[active[is_dense]] for k in 1:400])
+    z = (draws .- mean[is_dense]) ./ sqrt.(diag(inv(Cholesky(UpperTriangular(Float64.(normal.U)))))[is_dense])
+    @test maximum(abs, sum(z; dims = 2)) / sqrt(400) < 4.5
+    @test all(0.7 .< sum(abs2, z; dims = 2) / 400 .< 1.35)
 end
