@@ -32,6 +32,9 @@ owners(p::PulsarArray, k::Int) = findall(member -> k in member.places, p.members
 "Whether any parameter belongs to one pulsar alone."
 has_own_parameters(p::PulsarArray) = length(owners(p, 1)) == 1
 
+"The best for many nearly independent parameters (Beskos et al. 2013, Bernoulli 19, 1501). The sweeps climb the cliffs."
+target_acceptance(p::PulsarArray) = has_own_parameters(p) && length(p.members) >= 10 ? 0.65 : target_acceptance(nothing)
+
 "The updates of one parameter in a step may cost this share of an evaluation, and be at most so many."
 const SWEEP_SHARE, MOST_SWEEPS = 0.3, 20
 

@@ -3,18 +3,20 @@
 "The steps after which the metric is estimated anew. The step size is tuned until `WARM_UP`."
 const METRIC_UPDATES = (25, 60, 150)
 const WARM_UP = 200
-const TARGET_ACCEPTANCE = 0.8
 
 "The weight of the old metric in a new one, as a number of draws."
 const METRIC_PRIOR_DRAWS = 5.0
 
-"Tune the step size by stochastic approximation (Robbins & Monro 1951), whose gain starts afresh with each metric."
-function adapt_step_size!(chains::Chains, chain::Int, step::Int, acceptance::Float64)
+"""
+Tune the step size by the `excess` of a step's acceptance over its target. This is stochastic approximation (Robbins &
+Monro 1951), whose gain starts afresh with each metric.
+"""
+function adapt_step_size!(chains::Chains, chain::Int, step::Int, excess::Float64)
     since = step
     for update in METRIC_UPDATES
         step > update && (since = step - update)
     end
-    chains.log_step_sizes[chain] += (acceptance - TARGET_ACCEPTANCE) * 2 / sqrt(since + 3)
+    chains.log_step_sizes[chain] += excess * 2 / sqrt(since + 3)
     step > METRIC_UPDATES[end] && (chains.log_step_size_sums[chain] += chains.log_step_sizes[chain])
     return
 end

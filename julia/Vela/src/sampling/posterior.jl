@@ -16,6 +16,9 @@ log_posterior(posterior, x::Vector{Float64}) = log_posterior_and_gradient!(zero(
 "The amplitudes, in ascending order, that the search for further modes switches off in turn (see mode_search.jl)."
 switchable_coordinates(posterior) = Int[]
 
+"The mean Metropolis probability along a trajectory, to which the warm-up tunes the step size."
+target_acceptance(posterior) = 0.8
+
 "How many sweeps of gibbs.jl follow each trajectory."
 gibbs_sweeps(posterior) = 3
 
