@@ -22,7 +22,7 @@ from pyvela._model.priors.user import PriorSource, read_priors
 from pyvela._notes import Notes
 from pyvela._output.reading.array_pulsars import array_source, enterprise_source
 from pyvela._output.reading.noise_dict import NoiseDictSource, read_noise_dict
-from pyvela._public_posterior import PublicPosterior
+from pyvela._public.posterior import PublicPosterior
 from pyvela._types import Array, Json, PathLike, Seed
 from pyvela.errors import InputError
 from pyvela.spnta import SPNTA

@@ -2,7 +2,8 @@
 
 Counting the samples that have a term is noisy, and says nothing once all of them have it. So each sample gives the
 conditional odds of the term, given its other parameters (Carlin & Chib 1995). Where those parameters would have to
-change to make up for a missing term, the samples are first moved to where they then peak (Meng & Schilling 2002).
+change to make up for a missing term, the samples are first moved to where they then peak (Meng & Schilling 2002). That
+gives a rough value, which is too high if anything. Unless it is beyond all doubt, `clear_term` then gives a better one.
 """
 
 import math
@@ -14,8 +15,10 @@ from scipy.stats import gaussian_kde
 
 from pyvela._description.header import OptionalTerm
 from pyvela._julia.engine import Quantity
+from pyvela._model.fading import effective_count, log_mean
 from pyvela._model.marginalization import PREFIXES, with_marginalized
 from pyvela._model.posterior.pulsar import Posterior
+from pyvela._noise_search.clear_term import faded_ln_bayes_factor, particle_count
 from pyvela._noise_search.climb import TOLERANCE, Climber
 from pyvela._noise_search.sources import noise_sources
 from pyvela._noise_search.switches import Threshold, thresholds
@@ -24,10 +27,12 @@ from pyvela._types import Array, Json
 _DRAWS, _MOVED_DRAWS = 1000, 400
 _PRIOR_SHARE = 0.3
 """Of the pseudo-prior. The rest follows the samples that have the term."""
-_LEAST_EFFECTIVE = 10.0
-"""With fewer effective samples behind the odds of a term's absence, the samples are moved."""
-_LEAST_MOVED = 100.0
-"""With fewer effective samples, moved ones may have missed another way to make up for the term."""
+_ENOUGH, _ROUGH = 100.0, 50.0
+"""Numbers of effective samples behind the odds of a term's absence. The second fixes ln B to about 0.3."""
+_PARTICLES_PER_SAMPLE = 15.0
+"""So many particles of a fading term are as good as one of those samples."""
+_BEYOND_DOUBT = 25.0
+"""In ln B."""
 _LEAST_SHIFT = 0.5
 """Of a parameter that is moved, in its standard deviations."""
 
@@ -35,10 +40,6 @@ _LEAST_SHIFT = 0.5
 class _Estimate(NamedTuple):
     ln_bayes_factor: float
     effective_samples: float
-
-
-def _effective(log_weights: Array) -> float:
-    return float(np.exp(2 * logsumexp(log_weights) - logsumexp(2 * log_weights)))
 
 
 def _linearised(posterior: Posterior, samples: Array) -> tuple[Posterior, Array]:
@@ -110,11 +111,11 @@ def _conditional(term: _Term, points: Array, lnlikes: Array, rng: np.random.Gene
     gains = np.where(is_on, 1, -1) * (lnlikes - term.engine.batch(Quantity.LNLIKE, other))
     log_odds = np.clip(gains + ratios, -1e9, 1e9)
     absent = log_expit(-log_odds)
-    return _Estimate(float(logsumexp(log_expit(log_odds)) - logsumexp(absent)), _effective(absent))
+    return _Estimate(float(logsumexp(log_expit(log_odds)) - logsumexp(absent)), effective_count(absent))
 
 
-def _moved(term: _Term, climber: Climber, points: Array, lnlikes: Array) -> _Estimate:
-    """For a term that is all but always on: importance sampling of the model without it."""
+def _moved(term: _Term, climber: Climber, points: Array, lnlikes: Array) -> float:
+    """ln B of a term that is always on, by importance sampling of the model without it."""
     chosen = np.flatnonzero(term.is_on(points))
     held = [
         p["name"] for p in climber.posterior.description.free if not p["noise"] and p["name"] != "NE_SW"
@@ -125,7 +126,7 @@ def _moved(term: _Term, climber: Climber, points: Array, lnlikes: Array) -> _Est
     peak = climber.summit(start, noise_sources(climber.posterior.description), held).position
     moved = (np.abs(peak - np.median(positions, axis=0)) > _LEAST_SHIFT * spread) & ~np.isin(climber.names, held)
     if not moved.any():
-        return _Estimate(0.0, 0.0)
+        return np.inf
     sizes, axes = np.linalg.eigh(climber.curvature(peak, moved))
     variances, old_axes = np.linalg.eigh(np.atleast_2d(np.cov(positions[:, moved].T)))
     stretch = (axes / np.sqrt(np.maximum(sizes, 1.0))) @ axes.T @ (old_axes / np.sqrt(variances)) @ old_axes.T
@@ -139,7 +140,23 @@ def _moved(term: _Term, climber: Climber, points: Array, lnlikes: Array) -> _Est
     )
     weights += (climber.log_jacobians(after) - climber.log_jacobians(before))[:, moved].sum(axis=1)
     weights += np.linalg.slogdet(stretch)[1] - term.log_prior_ratios(points[chosen])
-    return _Estimate(float(math.log(len(weights)) - logsumexp(weights)), _effective(weights))
+    return -log_mean(weights)
+
+
+def _estimate(term: _Term, climber: Climber, samples: Array, lnlikes: Array, rng: np.random.Generator) -> _Estimate:
+    """`lnlikes` are those of the first of the `samples`."""
+    points, worth = samples[: len(lnlikes)], particle_count(climber.posterior.description) / _PARTICLES_PER_SAMPLE
+    estimate = _conditional(term, points, lnlikes, rng)
+    can_improve = term.is_on(points).sum() > max(10 * points.shape[1], len(points) / 2)
+    if estimate.effective_samples >= min(worth, _ENOUGH) or not can_improve:
+        return estimate
+    if estimate.ln_bayes_factor > _BEYOND_DOUBT:
+        rough = min(estimate.ln_bayes_factor, _moved(term, climber, points, lnlikes))
+        if rough > _BEYOND_DOUBT:
+            return _Estimate(rough, 1.0)
+    return _Estimate(
+        faded_ln_bayes_factor(climber, term.places, samples[term.is_on(samples)][: 3 * _DRAWS], rng), worth
+    )
 
 
 def _entry(ln_bayes_factor: float, **more: object) -> Json:
@@ -161,17 +178,10 @@ def noise_terms(posterior: Posterior, samples: Array) -> dict[str, Json]:
     lnlikes, climber, found = linear.engine.batch(Quantity.LNLIKE, points), Climber(linear), {}
     for name, optional in search["terms"].items():
         term = _Term(linear, optional, thresholds(linear.description)[optional["amplitude"]], spare[:_DRAWS])
-        estimate, least = _conditional(term, points, lnlikes, rng), _LEAST_EFFECTIVE
-        if estimate.effective_samples < _LEAST_EFFECTIVE and term.is_on(points).sum() > 10 * linear.parameters.ndim:
-            moved = _moved(term, climber, points, lnlikes)
-            # Too few samples overstate a Bayes factor, and hardly ever understate it.
-            if moved.effective_samples > max(estimate.effective_samples, _LEAST_EFFECTIVE) or (
-                moved.effective_samples and moved.ln_bayes_factor < estimate.ln_bayes_factor
-            ):
-                estimate, least = moved, _LEAST_MOVED
+        estimate = _estimate(term, climber, shuffled, lnlikes, rng)
         found[name] = _entry(
             estimate.ln_bayes_factor,
-            is_rough=estimate.effective_samples < least,
+            is_rough=estimate.effective_samples < _ROUGH,
             harmonics=optional["harmonics"],
             medians=_medians(linear, shuffled[term.is_on(shuffled)], term.names),
         )

@@ -112,6 +112,33 @@ def test_a_process_gets_the_harmonics_that_it_needs(tmp_path):
     assert any("does not offer dm, chromatic, white_dm" in note for note in spnta.notes)
 
 
+def in_one_band(text):
+    rows = [line.split() for line in text.splitlines()]
+    moved = ([row[0], f"{1200 + float(row[1]) / 4:.3f}", *row[2:]] if len(row) > 5 else row for row in rows)
+    return "\n".join(map(" ".join, moved)) + "\n"
+
+
+@pytest.mark.parametrize(("stem", "is_offered"), [("TNDM", False), ("TNCHROM", True)])
+def test_one_band_is_offered_scattering_only_if_the_data_ask_for_it(tmp_path, stem, is_offered):
+    lines = f"{stem}AMP -11.5\n{stem}GAM 3\n{stem}C 10\n" + "CM 0\nTNCHROMIDX 4\n" * is_offered
+    spnta = SPNTA(*with_noise(tmp_path, lines, count=24, channels=4, edit=in_one_band), auto_noise=True, **ALL)
+    assert "TNDMAMP" in spnta.param_names
+    assert ("TNCHROMAMP" in spnta.param_names) == is_offered
+    assert any("lie in one band" in note for note in spnta.notes) != is_offered
+
+
+def test_the_faster_likelihood_is_used_only_where_it_is_close(tmp_path):
+    noise = "TNREDAMP -12\nTNREDGAM 2\nTNREDC 60\nECORR -fe L 1 1\nECORR -fe U 1 1\nEFAC -f A 1.1 1\n"
+    model = {"processes": {"DAY": {"kind": "dm", "spectrum": "white", "free": {"RHO": -6}}}}
+    par, tim = simulate(tmp_path, PAR + noise, count=250, channels=2)
+    spnta = SPNTA(par, tim, noise_model=model, **ALL)
+    point, exact = spnta.default_params, spnta.lnlike(spnta.default_params)
+    assert spnta._engine.approximate(point, 0.1)
+    assert spnta.lnlike(point) == pytest.approx(exact, abs=0.1)
+    assert not spnta._engine.approximate(point, 0.0)
+    assert spnta.lnlike(point) == exact
+
+
 def test_the_lines_of_the_par_file_are_kept_and_freed(tmp_path):
     dmx = "DMX_0001 0 1\nDMXR1_0001 53000\nDMXR2_0001 55000\nDMX_0002 0 1\nDMXR1_0002 55000.01\nDMXR2_0002 57000\n"
     files = simulate(tmp_path, PAR + dmx + "EFAC -f A 1.3\nTNEQ -f B -6.5\n", count=30)
@@ -138,10 +165,8 @@ def test_bayes_factors_equal_those_from_the_whole_prior(tmp_path, amplitude):
         is_on = draws[:, spnta.param_names == term["amplitude"]].ravel() > switches[term["amplitude"]].value
         expected = logsumexp(lnlikes[is_on]) - logsumexp(lnlikes[~is_on])
         found = sampled.info["noise_terms"][name]
-        if found["is_rough"]:  # which only a decisive one may be
-            assert found["ln_bayes_factor"] > expected - 0.3 > 10
-        else:
-            assert abs(found["ln_bayes_factor"] - expected) < 0.3
+        assert not found["is_rough"]
+        assert abs(found["ln_bayes_factor"] - expected) < 0.3
     weights, column = np.exp(lnlikes - logsumexp(lnlikes)), spnta.param_names == "EFAC1"
     efacs = sampled.samples_raw[:, column]
     assert abs(efacs.mean() - weights @ draws[:, column].ravel()) < 0.15 * efacs.std()
