@@ -94,7 +94,7 @@ def summarise(folder: Path, out: Path) -> None:
         f"{sum(r.fit['ok'] for _, r in done)} fit. {sum(kept)} of {len(kept)} published terms are found. "
         f"The median takes {statistics.median(seconds):.0f} CPU s, and the slowest {max(seconds):.0f}."
     )
-    if shifts:
+    if shifts and folder.name == "ng12_wideband":  # the uncertainties of the others leave out the correlated noise
         print(f"{len(shifts)} parallaxes lie {np.sqrt(np.mean(np.square(shifts))):.2f} σ from the release's, in rms.")
 
 

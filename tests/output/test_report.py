@@ -120,6 +120,14 @@ def test_the_terminal_counts_the_offsets_that_it_folds():
     assert len(lines) == len(results.param_names) - 4 + 2 and lines[-1].endswith("DMX (4).")
 
 
+def test_a_parameter_that_is_mostly_zero_is_rounded_too():
+    """As NE_SW is where the solar wind is mostly switched off."""
+    results = SPNTAResults(STORED / "run")
+    column, results._description.free[0]["offset"] = results.samples[:, 0], 0.0
+    column[:] = np.maximum(np.linspace(-30, 17.0231, len(column)), 0)
+    assert "0.0 to 16.0 " in result_table(results).splitlines()[1]
+
+
 def test_a_change_of_ephemeris_explains_only_what_it_can():
     description = Description.read(STORED / "run" / "model.jlso")
     shifts = {"F0": (5e-12, 2e-13), "F1": (1e-21, 1e-21), "PMDEC": (800.0, 1.4), "DM": (1e-12, 1e-14)}

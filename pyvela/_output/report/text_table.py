@@ -31,7 +31,7 @@ def rounded(value: float, width: float, offset: float = 0.0) -> str:
 
 def _cells(values: Array, offset: float) -> list[str]:
     median, low, high, least, most = np.percentile(values, PERCENTILES).tolist()
-    width = min(median - low, high - median)
+    width = min(median - low, high - median) or max(median - low, high - median) or most - least
     cells = [
         rounded(median, width, offset),
         error_text(median - low, high - median),
