@@ -42,8 +42,8 @@ end
 Vela.gibbs_cache(p::Square, x::Vector{Float64}) = p.kind == 1 ? Cache(x, x) : nothing
 Vela.accept_change!(cache::Cache) = cache.x = cache.trial
 
-function Vela.log_posterior_change(cache::Cache, k::Int, value::Float64)
-    cache.trial = Vela.with_value(cache.x, k, value)
+function Vela.log_posterior_change(cache::Cache, places::Vector{Int}, values::Vector{Float64})
+    cache.trial = Vela.set_entries!(copy(cache.x), places, values)
     return lnpost(1, cache.trial...) - lnpost(1, cache.x...)
 end
 end

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvela._julia.array_engine import ArrayEngine
 from pyvela._julia.engine import request
 from pyvela._sampling.diagnostics.mixing import Diagnosis, mixing
 from pyvela._sampling.samplers import divergences, proposals
@@ -105,7 +106,10 @@ class Nuts(Sampler):
             # A trajectory has about 4.5 / step size gradients. The sweeps may cost about as much again.
             budget, cheap = max(self._proposals.updates.sum(), 10 / self._step_size), in_blocks(self._target)
             budget = _UPDATES_BESIDE_BLOCKS + int(np.count_nonzero(~cheap)) if cheap.any() else budget
-            self._proposals = proposals.fit(self._history, self._done // 2, self._proposals, budget, cheap)
+            grouped = isinstance(self._target, ArrayEngine)
+            self._proposals = proposals.fit(
+                self._history, self._done // 2, self._proposals, budget, cheap, grouped=grouped
+            )
         if self._done >= _FIT_STEPS[-1]:
             self._history = self._history[:0]
         if self._done in _EARLY_REVIEWS or self.next_check(self._done - 1) == self._done:
@@ -150,7 +154,8 @@ class Nuts(Sampler):
         for field, values in (stored | dict(zip(_RECORDS, state["records"].T, strict=True))).items():
             getattr(self._chains, field)[...] = values
         if "history" in state:  # the first release stored none of these
-            self._proposals = proposals.Proposals(*(np.array(state[f"gibbs_{f}"]) for f in self._proposals._fields))
+            found = {f: np.array(state[f"gibbs_{f}"]) for f in self._proposals._fields if f"gibbs_{f}" in state}
+            self._proposals = self._proposals._replace(**found)  # a chain may be older than the groups
             self._history, self._reductions = state["history"], [Reduction(*row) for row in state["reductions"]]
 
     def info(self) -> Json:

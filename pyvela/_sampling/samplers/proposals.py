@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvela._sampling.diagnostics.mixing import mixing
+from pyvela._sampling.samplers.groups import fit_groups, no_groups
 from pyvela._types import Array
 
 BINS = 12
@@ -32,12 +33,15 @@ class Proposals(NamedTuple):
     """The mean of the coordinate in each bin."""
     shifts: Array
     """The mean of every other coordinate in each bin, less its overall mean."""
+    groups: Array
+    """These three are as in `Groups`."""
+    centres: Array
+    widths: Array
 
 
 def unfitted(moved: int) -> Proposals:
-    return Proposals(
-        np.zeros(moved), np.zeros((moved, BINS + 1)), np.zeros((moved, BINS)), np.zeros((moved, BINS, moved))
-    )
+    histograms = np.zeros((moved, BINS + 1)), np.zeros((moved, BINS)), np.zeros((moved, BINS, moved))
+    return Proposals(np.zeros(moved), *histograms, *no_groups(moved))
 
 
 def _regression(draws: Array, k: int, bins: list[np.ndarray]) -> Array:
@@ -65,10 +69,13 @@ def _updates(recent: Array, before: Array, budget: float, cheap: np.ndarray) -> 
     return updates * min(1.0, budget / max(updates.sum(), 1e-9))
 
 
-def fit(history: Array, recent_steps: int, before: Proposals, budget: float, cheap: np.ndarray) -> Proposals:
+def fit(
+    history: Array, recent_steps: int, before: Proposals, budget: float, cheap: np.ndarray, *, grouped: bool
+) -> Proposals:
     """From positions of shape (steps, chains, moved), of which the last `recent_steps` were made with `before`.
 
-    The coordinates that are `cheap` have other updates too, which use the same proposals.
+    The coordinates that are `cheap` have other updates too, which use the same proposals. With `grouped`, those that
+    depend on each other also move together.
     """
     moved = history.shape[2]
     draws = history.reshape(-1, moved)
@@ -84,4 +91,4 @@ def fit(history: Array, recent_steps: int, before: Proposals, budget: float, che
             fitted.edges[k] = 0.0
         elif 1 < moved <= min(len(draws) / 8, _MOST_SHIFTED):
             fitted.shifts[k] = _regression(centred, k, bins)
-    return fitted
+    return fitted._replace(**fit_groups(draws)._asdict()) if grouped else fitted

@@ -35,12 +35,16 @@ has_own_parameters(p::PulsarArray) = length(owners(p, 1)) == 1
 "The best for many nearly independent parameters (Beskos et al. 2013, Bernoulli 19, 1501). The sweeps climb the cliffs."
 target_acceptance(p::PulsarArray) = has_own_parameters(p) && length(p.members) >= 10 ? 0.65 : target_acceptance(nothing)
 
-"The updates of one parameter in a step may cost this share of an evaluation, and be at most so many."
-const SWEEP_SHARE, MOST_SWEEPS = 0.3, 20
+"The updates of one parameter in a step may cost this share of an evaluation, and those of all so many evaluations."
+const SWEEP_SHARE, SWEEP_EVALUATIONS = 0.3, 20.0
+
+"The most updates of one parameter in a step."
+const MOST_SWEEPS = 20
 
 function least_updates(p::PulsarArray, k::Int)
     work(members) = sum(member_work(member.likelihood) for member in members)
-    return min(ceil(Int, SWEEP_SHARE * work(p.members) / work(p.members[owners(p, k)])), MOST_SWEEPS)
+    share = min(SWEEP_SHARE, SWEEP_EVALUATIONS / dimension(p))
+    return min(ceil(Int, share * work(p.members) / work(p.members[owners(p, k)])), MOST_SWEEPS)
 end
 
 "The log-prior and then each pulsar's log-likelihood, as `terms` at `x` and as `trial_terms` at `trial`."
@@ -60,12 +64,13 @@ end
 
 is_exact(cache::ArrayTerms) = !is_correlated(cache.array)
 
-function log_posterior_change(cache::ArrayTerms, k::Int, value::Float64)
+function log_posterior_change(cache::ArrayTerms, places::Vector{Int}, values::Vector{Float64})
     p, trial, terms = cache.array, copyto!(cache.trial, cache.x), copyto!(cache.trial_terms, cache.terms)
-    trial[k] = value
+    set_entries!(trial, places, values)
     with_workspace(p) do w
         terms[1] = lnprior!(w, p, trial)
-        for a in owners(p, k)
+        for a in eachindex(p.members)
+            any(in(p.members[a].places), places) || continue
             terms[a + 1] = member_lnlike!(w.merged[a], trial, false)
         end
     end

@@ -177,6 +177,9 @@ function held_chains(call::Call, target::Target)
             unsafe_wrap(Array, address(call, 15), (bins + 1, n)),
             unsafe_wrap(Array, address(call, 16), (bins, n)),
             unsafe_wrap(Array, address(call, 17), (n, bins, n)),
+            reshape(array(call, 18), :, n),
+            reshape(array(call, 19), :, n),
+            reshape(array(call, 20), :, n),
         ),
     )
 end

@@ -7,9 +7,20 @@ struct GibbsProposals
     edges::Matrix{Float64}    # of a histogram whose bins have equal probability
     knots::Matrix{Float64}    # the mean in each bin
     shifts::Array{Float64, 3} # the means of the other coordinates at each knot
+    groups::Matrix{Float64}   # it and those that go with it, for group_moves.jl; 0 where there are no more
+    centres::Matrix{Float64}  # its value in some earlier draws
+    widths::Matrix{Float64}   # of a Gaussian about each of those
 end
 
-GibbsProposals(n::Int) = GibbsProposals(zeros(n), zeros(2, n), zeros(1, n), zeros(n, 1, n))
+GibbsProposals(n::Int) = GibbsProposals(
+    zeros(n),
+    zeros(2, n),
+    zeros(1, n),
+    zeros(n, 1, n),
+    zeros(1, n),
+    zeros(0, n),
+    zeros(0, n),
+)
 
 has_histogram(p::GibbsProposals, k::Int) = p.edges[end, k] > p.edges[1, k]
 

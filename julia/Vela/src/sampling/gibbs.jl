@@ -21,13 +21,32 @@ function gibbs_cache(density::UnboundedPosterior, y::Vector{Float64})
     return isempty(density.shears) ? gibbs_cache(density.posterior, bounded(density.coordinates, y)[1]) : nothing
 end
 
-"The log-density at `u`, which differs from `state` in the `k`th coordinate."
-trial_log_density(::Nothing, state::LabelledState, u::Vector{Float64}, ::Int) = log_density(state.density, u)
+"The log-density at `u`, which differs from `state` in the coordinates `changed`."
+trial_log_density(::Nothing, state::LabelledState, u::Vector{Float64}, ::Vector{Int}) = log_density(state.density, u)
 
-function trial_log_density(cache, state::LabelledState, u::Vector{Float64}, k::Int)
-    c = state.density.density.coordinates[k]
-    (value, _, log_slope, _), (_, _, old_log_slope, _) = bounded(c, u[k]), bounded(c, state.u[k])
-    return state.logp + log_posterior_change(cache, k, value) + (log_slope - old_log_slope)
+function trial_log_density(cache, state::LabelledState, u::Vector{Float64}, changed::Vector{Int})
+    values, log_jacobian = Float64[], 0.0
+    for k in changed
+        c = state.density.density.coordinates[k]
+        (value, _, log_slope, _), (_, _, old_log_slope, _) = bounded(c, u[k]), bounded(c, state.u[k])
+        push!(values, value)
+        log_jacobian += log_slope - old_log_slope
+    end
+    return state.logp + log_posterior_change(cache, changed, values) + log_jacobian
+end
+
+function metropolis_test(
+    state::LabelledState,
+    u::Vector{Float64},
+    changed::Vector{Int},
+    log_hastings::Float64,
+    cache,
+    stream::Stream,
+)
+    logp = trial_log_density(cache, state, u, changed)
+    log(uniform!(stream)) < logp - state.logp + log_hastings || return state
+    cache === nothing || accept_change!(cache)
+    return LabelledState(state.density, u, logp)
 end
 
 "Until there are draws to learn from, sweep the coordinates that are weakly constrained."
@@ -83,11 +102,8 @@ function update_coordinate(state::LabelledState, k::Int, cache, chains::Chains, 
     p, old, new = chains.proposals, state.u[k], draw_value(chains, k, stream)
     u = with_value(state.u, k, new)
     cache === nothing && has_histogram(p, k) && add_shift!(add_shift!(u, 1.0, p, k, new), -1.0, p, k, old)
-    logp = trial_log_density(cache, state, u, k)
     log_hastings = log_proposal(chains, k, old) - log_proposal(chains, k, new)
-    log(uniform!(stream)) < logp - state.logp + log_hastings || return state
-    cache === nothing || accept_change!(cache)
-    return LabelledState(state.density, u, logp)
+    return metropolis_test(state, u, Int[k], log_hastings, cache, stream)
 end
 
 function update_label(state::LabelledState, stream::Stream)
@@ -112,12 +128,15 @@ function interleaved(counts::Vector{Int}, labels::Int, stream::Stream)
     return uniform!(stream) < 0.5 ? reverse!(order) : order
 end
 
-"The coordinates to update in one step."
+"The coordinates to update in one step. The group of the `k`th of `n` has the number `n + k`."
 function scan_order(p::GibbsProposals, density, several_modes::Bool, stream::Stream)
-    counts = zeros(Int, length(p.updates))
-    for k in eachindex(counts)
+    n = length(p.updates)
+    counts = zeros(Int, 2n)
+    for k in 1:n
         is_swept(density, k) || continue
-        counts[k] = max(floor(Int, p.updates[k] + uniform!(stream)), least_updates(density, k))
+        together = has_group(p, k) ? GROUP_SHARE * p.updates[k] : 0.0
+        counts[k] = max(floor(Int, p.updates[k] - together + uniform!(stream)), least_updates(density, k))
+        together > 0 && (counts[n + k] = floor(Int, together + uniform!(stream)))
     end
     return interleaved(counts, several_modes ? gibbs_sweeps(density) : 0, stream)
 end
@@ -126,7 +145,11 @@ function gibbs_update(state::LabelledState, chains::Chains, stream::Stream)
     density, several_modes = state.density.density, mode_count(state.density.modes) > 1
     cache, before = several_modes ? nothing : gibbs_cache(density, state.u), state
     for k in scan_order(chains.proposals, density, several_modes, stream)
-        state = k == 0 ? update_label(state, stream) : update_coordinate(state, k, cache, chains, stream)
+        state = if k > length(state.u)
+            update_group(state, k - length(state.u), cache, chains.proposals, stream)
+        else
+            k == 0 ? update_label(state, stream) : update_coordinate(state, k, cache, chains, stream)
+        end
     end
     is_exact(cache) && return state
     logp = log_density(state.density, state.u) # a surrogate transition (Liu 2001, section 9.4.3)

@@ -90,8 +90,8 @@ function maximize(density, guess::Gaussian)
 end
 
 """
-Make `root` agree with the change of the gradient over a step along Newton's direction. This is the update of BFGS, in
-its factored form (Dennis & Schnabel 1983, section 9.2). A step that found no downward curvature changes nothing.
+Make `root` agree with the change of the gradient over a step along Newton's direction. This is the update of BFGS,
+applied to a root of the inverse Hessian. A step that found no downward curvature changes nothing.
 """
 function learn_curvature!(root::Matrix{Float64}, from::Slope, to::Slope)
     step, along = add_scaled(to.y, -1.0, from.y), transposed_product(root, from.gradient)

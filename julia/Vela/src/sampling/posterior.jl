@@ -30,7 +30,7 @@ least_updates(posterior, k::Int) = 0
 
 """
 For a posterior in which a change of one parameter is cheaper than an evaluation: a cache of its terms at `x`. Then
-`log_posterior_change(cache, k, value)` is the change if x[k] became `value`, and `accept_change!(cache)` makes it so.
+`log_posterior_change(cache, places, values)` is the change if x[places] became `values`, and `accept_change!(cache)` makes it so.
 """
 gibbs_cache(posterior, x::Vector{Float64}) = nothing
 

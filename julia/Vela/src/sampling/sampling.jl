@@ -13,6 +13,7 @@ include("target.jl")
 include("nuts.jl")
 include("chains.jl")
 include("gibbs.jl")
+include("group_moves.jl")
 include("adaptation.jl")
 include("steps.jl")
 
