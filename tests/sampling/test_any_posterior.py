@@ -9,6 +9,7 @@ from pyvela._output.storage.chain import scratch_chain
 from pyvela._sampling import SamplerOptions, start_sampler
 from pyvela._sampling.direct import run_chain
 from pyvela._sampling.request import Request
+from pyvela._sampling.samplers.groups import fit_groups
 from pyvela._sampling.samplers.target import find_mode
 
 BETAS = stats.beta([2, 31], [5, 11])
@@ -27,8 +28,35 @@ def test_a_run_converges_to_the_posterior(name):
     assert run.samples_raw.std(axis=0) == pytest.approx(BETAS.std(), rel=0.06)
 
 
+@pytest.fixture
+def grouped(monkeypatch):
+    """Every posterior gets the joint moves of an array."""
+    monkeypatch.setattr("pyvela._sampling.samplers.nuts.ArrayEngine", object)
+
+
+def test_groups_are_of_the_coordinates_that_depend_on_each_other():
+    """The last has no correlation with the first, whose size sets its spread."""
+    a, b, c, d = np.random.default_rng(0).normal(size=(4, 2000))
+    found = fit_groups(np.column_stack([a, b, c, c + 0.3 * d[::-1], d * np.exp(2 * a)])).groups
+    assert [sorted(row[row > 0]) for row in found] == [[1, 5], [], [3, 4], [3, 4], [1, 5]]
+
+
+def test_a_chain_with_groups_resumes_as_does_one_from_before_them(grouped):
+    target, options = square("corner"), SamplerOptions("nuts", seed=1)
+    first = start_sampler(target, options)
+    first.advance(250)
+    state = first.state()
+    assert state["gibbs_groups"][:, :2].tolist() == [[1, 2], [2, 1]]
+    assert np.array_equal(start_sampler(target, options, state).advance(200).points, first.advance(200).points)
+    older = {key: value for key, value in state.items() if not key.endswith(("groups", "centres", "widths"))}
+    assert np.isfinite(start_sampler(target, options, older).advance(200).lnposts).all()
+
+
 @pytest.mark.slow
-def test_each_arm_of_an_l_gets_its_mass():
+@pytest.mark.parametrize("has_groups", [False, True])
+def test_each_arm_of_an_l_gets_its_mass(has_groups, request):
+    if has_groups:
+        request.getfixturevalue("grouped")
     a, b = np.meshgrid(*[np.arange(0.00025, 1, 0.0005)] * 2)
     weights = np.exp(-(((10 ** (4 * a) + 10 ** (4 * b) - 1000) / 30) ** 2) / 2 - ((b - 0.5) / 0.5) ** 2)
     run = run_chain(square("corner"), Request("nuts", seed=0, effective_samples=10_000), scratch_chain)
