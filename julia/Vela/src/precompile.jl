@@ -18,7 +18,7 @@ function rehearse()
     Conditional(pulsar.likelihood, x, zeros(length(pulsar.likelihood.places)))
     find_maxpost(pulsar)
     sample_nuts(pulsar, 1; chains = 2)
-    wait(start_helper(NO_JOB))
+    wait(start_helper())
     sprint(showerror, ArgumentError(""))
     return calc_lnpost(pulsar, x)
 end

@@ -12,7 +12,7 @@ end
 
 @testset "$tasks tasks pass on the error of any piece" for tasks in (1, 2, 5)
     for failing in 0:5
-        @test_throws Union{DomainError, TaskFailedException} Vela.share_out(6, tasks) do k
+        @test_throws DomainError Vela.share_out(6, tasks) do k
             Libc.systemsleep(1.0e-4)
             return k == failing && throw(DomainError(k))
         end

@@ -13,6 +13,7 @@ const PROPOSAL_WIDTH = 1.5
 const GAUSSIAN_SHARE, PRIOR_SHARE = 0.15, 0.15
 
 # A density in unbounded coordinates has the settings of its posterior.
+target_acceptance(density::UnboundedPosterior) = target_acceptance(density.posterior)
 gibbs_sweeps(density::UnboundedPosterior) = gibbs_sweeps(density.posterior)
 is_swept(density::UnboundedPosterior, k::Int) = is_swept(density.posterior, k)
 least_updates(density::UnboundedPosterior, k::Int) = least_updates(density.posterior, k)

@@ -56,7 +56,7 @@ function run_step!(
 )
     transition, u = take_step!(chains, chain, target, step, Stream(seed, chain, step))
     if step <= WARM_UP
-        adapt_step_size!(chains, chain, step, transition.acceptance - target_acceptance(target.density.posterior))
+        adapt_step_size!(chains, chain, step, transition.acceptance - target_acceptance(target.density))
         record_moments!(chains, chain, transition.state, inverse_root)
     else
         chains.leapfrog_steps[chain] += transition.leapfrog_steps

@@ -17,31 +17,36 @@ const PATIENCE = 500_000
     return true
 end
 
-"`work(k)` for `k` in `0:(count - 1)`. `next` is the first that nobody has taken, and `left` counts the unfinished."
+"""
+`work[](k)` for `k` in `0:(count - 1)`. `next` is the first that nobody has taken, and `left` counts the unfinished.
+The first piece that has `failed` leaves its `error`.
+"""
 mutable struct Job
-    const work::Any
+    const work::Base.RefValue{Any}
     const count::Int
     const finished::Base.Event
+    const error::Base.RefValue{Any}
     @atomic next::Int
     @atomic left::Int
-    @atomic failure::Union{Nothing, CapturedException}
+    @atomic failed::Bool
 end
 
-Job(@nospecialize(work), count::Int) = Job(work, count, Base.Event(), 0, count, nothing)
+Job(@nospecialize(work), count::Int) = Job(Ref{Any}(work), count, Base.Event(), Ref{Any}(), 0, count, false)
 
 const NO_JOB = Job(nothing, 0)
 
 """
 Where helpers that are awake find the latest job, which is far quicker than starting a task. Each of them is counted
-as `idle`, until a caller makes it `booked`.
+as `idle`, until a caller makes it `booked`. Others are `starting`, and wait for a thread.
 """
 mutable struct Board
     @atomic job::Job
     @atomic idle::Int
     @atomic booked::Int
+    @atomic starting::Int
 end
 
-const BOARD = Board(NO_JOB, 0, 0)
+const BOARD = Board(NO_JOB, 0, 0, 0)
 
 "Take one from a count of the board, if there is one."
 @inline function take_one!(field::Symbol)
@@ -56,29 +61,33 @@ end
     done = 0
     while (k = (@atomic job.next += 1) - 1) < job.count
         try
-            (@atomic job.failure) === nothing && work(k)
+            (@atomic job.failed) || work(k)
         catch error
-            @atomic job.failure = CapturedException(error, catch_backtrace())
+            (@atomicswap job.failed = true) || (job.error[] = error)
         end
         done += 1
     end
     return done
 end
 
-function help(job::Job)
+function help()
+    @atomic BOARD.starting -= 1
     while true
-        done = (@atomic job.next) < job.count ? Base.invokelatest(take_pieces!, job.work, job)::Int : 0
+        job = @atomic BOARD.job
+        done = (@atomic job.next) < job.count ? Base.invokelatest(take_pieces!, job.work[], job)::Int : 0
         @atomic BOARD.idle += 1
         done > 0 && (@atomic job.left -= done) == 0 && notify(job.finished)
         while !stay_awake(() -> take_one!(:booked))
             take_one!(:idle) && return
         end
-        job = @atomic BOARD.job
     end
     return
 end
 
-@noinline start_helper(job::Job) = Threads.@spawn help(job)
+@noinline function start_helper()
+    @atomic BOARD.starting += 1
+    return Threads.@spawn help()
+end
 
 is_precompiling() = ccall(:jl_generating_output, Cint, ()) == 1
 
@@ -89,18 +98,22 @@ the prior leave no thread idle. The helpers then stay awake for the next call.
 function share_out(work::F, count::Int, tasks::Int) where {F}
     tasks > 1 || return drain(work, Threads.Atomic{Int}(0), count)
     job = Job(work, count)
-    @atomic BOARD.job = job
+    outer = @atomicswap BOARD.job = job
     for _ in 2:tasks
-        take_one!(:idle) ? (@atomic BOARD.booked += 1) : start_helper(job)
+        if take_one!(:idle)
+            @atomic BOARD.booked += 1
+        elseif (@atomic BOARD.starting) < tasks - 1
+            start_helper()
+        end
     end
-    return finish!(job, take_pieces!(work, job))
+    return finish!(job, take_pieces!(work, job), outer)
 end
 
 "Wait for the helpers, even after a failure, since they may be writing to memory that the caller owns."
-function finish!(job::Job, done::Int)
+function finish!(job::Job, done::Int, outer::Job)
     (@atomic job.left -= done) == 0 || stay_awake(() -> (@atomic job.left) == 0) || wait(job.finished)
-    @atomicreplace BOARD.job job => NO_JOB
-    (failure = @atomic job.failure) === nothing || throw(failure.ex)
+    @atomicreplace BOARD.job job => ((@atomic outer.left) > 0 ? outer : NO_JOB)
+    (@atomic job.failed) && throw(job.error[])
     return
 end
 

@@ -17,7 +17,7 @@ function resting_transition(c::Collapsed, u::Vector{Float64}, label::Int, chains
     logp, gradient = step <= METRIC_UPDATES[end] ? Augmented(c.density, c.modes, label)(u) : (0.0, zero(u))
     return Transition(
         PhasePoint(u, zero(u), transposed_product(chains.root, gradient), logp),
-        target_acceptance(c.density.posterior),
+        target_acceptance(c.density),
         0,
         false,
     )
