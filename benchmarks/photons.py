@@ -2,9 +2,11 @@
 
 import argparse
 import resource
+import statistics
 import sys
 import tempfile
 import time
+import timeit
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -27,12 +29,10 @@ SPREADS = {"F0": 1e-10, "F1": 1e-17, "PB": 1e-8, "A1": 3e-5, "TASC": 5e-6}
 AMPLITUDES, INDEX, HARMONICS = (-12.5, -11.3), 3.0, 4
 
 
-def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
+def seconds(work: Callable[[], object], repeats: int) -> float:
+    """The median by the clock, since a point is shared among the threads."""
     work()
-    start = time.process_time()
-    for _ in range(repeats):
-        work()
-    return (time.process_time() - start) / repeats
+    return statistics.median(timeit.repeat(work, number=1, repeat=repeats))
 
 
 def j0030(folder: Path, events: Path | str, *, fixed_template: bool = True, weightcol: str = "PSRJ0030+0451") -> SPNTA:
@@ -50,15 +50,18 @@ def speed(folder: Path, _: int | None) -> None:
     models = {"fixed": j0030(folder, EVENTS), "sampled": j0030(folder, EVENTS, fixed_template=False)}
     with pint_environment():
         toas, model = get_Fermi_TOAs(EVENTS, ephem="DE440", include_bipm=False), models["fixed"].model_pint
-        pint = cpu_seconds(lambda: model.phase(toas), 5)
+        pint = seconds(lambda: model.phase(toas), 21)
     print(f"PINT's phases of {len(toas)} photons: {1e3 * pint:.0f} ms")
     for name, spnta in models.items():
         point = spnta.maxpost_params
-        ours = cpu_seconds(lambda spnta=spnta, point=point: spnta.lnpost(point), 2000)
+        ours = seconds(lambda spnta=spnta, point=point: spnta.lnpost(point), 2000)
+        points = np.tile(point, (100, 1))
+        batch = seconds(lambda spnta=spnta, points=points: spnta.lnpost_vectorized(points), 50) / len(points)
         start = time.process_time()
         converged = spnta.sample("nuts", seed=1).converged
         print(
             f"{name} template: {1e6 * ours:.0f} µs for a point, {pint / ours:.0f} times as fast; "
+            f"{1e6 * batch:.0f} µs in a batch, {pint / batch:.0f} times; "
             f"{'converged' if converged else 'stopped'} in {time.process_time() - start:.0f} s of CPU"
         )
 
@@ -67,12 +70,12 @@ def scaling(folder: Path, largest: int | None) -> None:
     """On geocentred photons that do not pulse, which cost the same as those that do."""
     rng = np.random.default_rng(0)
     for count in [1000, *(10**k for k in range(4, 7) if 10**k <= (largest or 10**6))]:
-        seconds, weights = np.sort(rng.uniform(0, DAYS * 86400, count)), rng.uniform(0.01, 1, count)
-        events = write_events(folder / "events.fits", seconds, weights, TIMESYS="TT", TIMEREF="GEOCENTRIC")
+        times, weights = np.sort(rng.uniform(0, DAYS * 86400, count)), rng.uniform(0.01, 1, count)
+        events = write_events(folder / "events.fits", times, weights, TIMESYS="TT", TIMEREF="GEOCENTRIC")
         start = time.process_time()
         spnta = j0030(folder, events, weightcol="WEIGHT")
         spnta.lnpost(point := spnta.default_params)
-        built, each = time.process_time() - start, cpu_seconds(lambda s=spnta, x=point: s.lnpost(x), 10**7 // count)
+        built, each = time.process_time() - start, seconds(lambda s=spnta, x=point: s.lnpost(x), 10**7 // count)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
         print(f"{count:8} photons: built in {built:5.1f} s, {1e9 * each / count:.1f} ns for each; peak {peak:.2f} GB")
 
