@@ -100,7 +100,10 @@ def with_photons(toas: Fit | None, posterior: Posterior, point: ArrayLike) -> Fi
     elif _is_poor(chi2, freedom):
         found = f"χ² is {chi2:.0f} for {freedom} degrees of freedom."
         if chi2 - freedom > _SHARE_OF_PULSE * h_test(posterior, point):
-            problems.append(f"The template does not fit the folded photons: {found} Give a better one, or auto.")
+            remedy = "Give a better one, or auto."
+            if description.photon_weights.min() < 1:
+                remedy += " If auto fails too, the weights may be wrong. Those of --weightcol CALC are only estimates."
+            problems.append(f"The template does not fit the folded photons: {found} {remedy}")
         else:
             warnings.append(f"The template misses fine detail of the pulse, as is usual for a bright pulsar: {found}")
     own = Fit(reduced_chi2=chi2 / freedom, checks=[]) if toas is None else toas
