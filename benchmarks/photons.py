@@ -2,17 +2,14 @@
 
 import argparse
 import resource
-import statistics
 import sys
 import tempfile
 import time
-import timeit
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from common import print_machine
+from common import print_machine, seconds
 from pint.config import examplefile
 from pint.fermi_toas import get_Fermi_TOAs
 from scipy import stats
@@ -27,12 +24,6 @@ EVENTS = examplefile("J0030+0451_P8_15.0deg_239557517_458611204_ft1weights_GEO_w
 SPREADS = {"F0": 1e-10, "F1": 1e-17, "PB": 1e-8, "A1": 3e-5, "TASC": 5e-6}
 """Of the Gaussian priors of the simulations, about the par values."""
 AMPLITUDES, INDEX, HARMONICS = (-12.5, -11.3), 3.0, 4
-
-
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    """The median by the clock, since a point is shared among the threads."""
-    work()
-    return statistics.median(timeit.repeat(work, number=1, repeat=repeats))
 
 
 def j0030(folder: Path, events: Path | str, *, fixed_template: bool = True, weightcol: str = "PSRJ0030+0451") -> SPNTA:

@@ -8,21 +8,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
+from pyvela._model.log_weights import effective_count, log_mean
 from pyvela._types import Array
 
 _FADES = (0.05, 0.11, 0.18, 0.26, 0.36, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0, 4.5)
-GONE = 15.0
+_GONE = 15.0
 """These are what is taken from log₁₀ of the signal's amplitude."""
 _EVEN = 0.5
 """The rest is done in one step once its weights are worth this share of the particles."""
-
-
-def effective_count(log_weights: Array) -> float:
-    return float(np.exp(2 * special.logsumexp(log_weights) - special.logsumexp(2 * log_weights)))
-
-
-def log_mean(logs: Array) -> float:
-    return float(special.logsumexp(logs) - np.log(len(logs)))
 
 
 class Fading(ABC):
@@ -68,9 +61,9 @@ class Fading(ABC):
     def ln_ratio(self, points: Array) -> float:
         """From draws that have the signal."""
         lnlikes, total = self._lnlike(points, 0.0), 0.0
-        for fade in (*_FADES, GONE):
-            gains = self._lnlike(points, GONE) - lnlikes
-            if fade == GONE or not self._own or effective_count(gains) > _EVEN * len(points):
+        for fade in (*_FADES, _GONE):
+            gains = self._lnlike(points, _GONE) - lnlikes
+            if fade == _GONE or not self._own or effective_count(gains) > _EVEN * len(points):
                 break
             faded = self._lnlike(points, fade)
             total += log_mean(faded - lnlikes)

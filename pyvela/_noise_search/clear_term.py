@@ -9,7 +9,8 @@ from scipy import stats
 
 from pyvela._description import Description
 from pyvela._julia.engine import Quantity
-from pyvela._model.fading import Fading, log_mean
+from pyvela._model.fading import Fading
+from pyvela._model.log_weights import log_mean
 from pyvela._noise_search.climb import Climber
 from pyvela._types import Array
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from pyvela._description.observing_epochs import epoch_numbers
 from pyvela._julia.scores import Carrier, DenseColumns, scores
+from pyvela._model.log_weights import log_mean, log_means
 from pyvela._model.posterior.pulsar import Posterior
 from pyvela._types import Array
 
@@ -41,8 +41,7 @@ def _log_factors(score: Array, information: Array) -> Array:
     """For each template, averaged over the prior of its amplitude. A dip makes the residuals negative."""
     amplitudes = np.geomspace(*AMPLITUDES, 200)
     gains = -score[..., None] * amplitudes - 0.5 * information[..., None] * amplitudes**2
-    found: Array = logsumexp(gains, axis=-1) - np.log(len(amplitudes))
-    return found
+    return log_means(gains, axis=-1)
 
 
 def _templates(times: Array, onsets: Array, decay: float) -> Array:
@@ -75,4 +74,4 @@ def scan_for_dip(posterior: Posterior, point: Array, indices: tuple[float, ...])
     after, before = float(mjds[epochs < near[best]].max()) + _MARGIN, float(starts[best]) - _MARGIN
     amplitude = np.clip(-score[best] / information[best, best], 2 * AMPLITUDES[0], AMPLITUDES[1] / 2)
     dip = Dip(after, before, float(amplitude), float(np.clip(_DECAYS[j], 1.5 * DECAYS[0], DECAYS[1] / 1.5)), indices[k])
-    return Scan(float(logsumexp(factors) - np.log(factors.size)), dip)
+    return Scan(log_mean(factors), dip)

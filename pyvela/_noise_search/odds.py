@@ -15,7 +15,7 @@ from scipy.stats import gaussian_kde
 
 from pyvela._description.header import OptionalTerm
 from pyvela._julia.engine import Quantity
-from pyvela._model.fading import effective_count, log_mean
+from pyvela._model.log_weights import effective_count, log_mean
 from pyvela._model.marginalization import PREFIXES, with_marginalized
 from pyvela._model.posterior.pulsar import Posterior
 from pyvela._noise_search.clear_term import faded_ln_bayes_factor, particle_count

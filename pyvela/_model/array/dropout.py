@@ -1,7 +1,6 @@
 """Dropout factors: the evidence of the whole array, over that with one pulsar left out of the common process."""
 
 import numpy as np
-from scipy import special
 
 from pyvela._julia.array_engine import ArrayEngine
 from pyvela._julia.engine import Quantity
@@ -9,6 +8,7 @@ from pyvela._model.array.model import ArrayModel
 from pyvela._model.array.settings import INDEX
 from pyvela._model.array.statistic import spread_over
 from pyvela._model.fading import Fading
+from pyvela._model.log_weights import log_means
 from pyvela._types import Array, Json
 
 _GROUPS, _PARTICLES = 4, 500
@@ -42,7 +42,7 @@ class _Fading(Fading):
 def _by_name(model: ArrayModel, key: str, ln_ratios: Array) -> Json:
     """From each group's estimates of ln of the reciprocal factors, with shape (groups, pulsars)."""
     names, count = [member.name for member in model.members], len(ln_ratios)
-    factors = np.exp(np.minimum(np.log(count) - special.logsumexp(ln_ratios, axis=0), _LARGEST_LN))
+    factors = np.exp(np.minimum(-log_means(ln_ratios, axis=0), _LARGEST_LN))
     errors = ln_ratios.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else np.full(len(names), np.nan)
     return {key: dict(zip(names, factors, strict=True)), f"ln_{key}_error": dict(zip(names, errors, strict=True))}
 
@@ -65,5 +65,5 @@ def correlation_dropout(model: ArrayModel, engine: ArrayEngine, points: Array) -
     groups = [
         part for part in np.array_split(points[spread_over(len(points), _CORRELATED_DRAWS)], _GROUPS) if len(part)
     ]
-    found = [special.logsumexp(engine.dropout_terms(group), axis=0) - np.log(len(group)) for group in groups]
+    found = [log_means(engine.dropout_terms(group), axis=0) for group in groups]
     return _by_name(model, "correlation_dropout", np.array(found))

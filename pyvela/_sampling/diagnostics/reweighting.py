@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special, stats
 
+from pyvela._model.log_weights import log_mean
 from pyvela._sampling.diagnostics.mixing import mixing
 from pyvela._types import Array
 
@@ -86,8 +87,7 @@ def _relative_variance_of_mean(log_values: Array) -> float:
 
 def mean_weight(log_weights: Array) -> BayesFactor:
     """From draws of the first model alone (Hourihane et al. 2023)."""
-    ln = special.logsumexp(log_weights) - np.log(log_weights.size)
-    return BayesFactor(float(ln), float(np.sqrt(_relative_variance_of_mean(log_weights))))
+    return BayesFactor(log_mean(log_weights), float(np.sqrt(_relative_variance_of_mean(log_weights))))
 
 
 def bridge(at_first: Array, at_second: Array) -> BayesFactor:
