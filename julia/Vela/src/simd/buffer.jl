@@ -36,4 +36,13 @@ clear!(b::Buffer) = (fill!(b.data, 0.0); nothing)
 "Add `x * y` to the eight numbers at `offset`."
 @inline add8!(p::Address, offset::Integer, x::Lanes, y::Lanes) = write8!(p, offset, muladd(x, y, read8(p, offset)))
 
+"""
+Keep LLVM from unrolling a loop. For some processors it makes eight copies of the body, and to prepare for those costs
+more than a short loop does.
+"""
+macro rolled(loop::Expr)
+    push!(loop.args[2].args, Expr(:loopinfo, (Symbol("llvm.loop.unroll.disable"),)))
+    return esc(loop)
+end
+
 round_up(n::Int, multiple::Int) = cld(n, multiple) * multiple

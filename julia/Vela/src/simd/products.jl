@@ -38,7 +38,7 @@ macro add_tile(rows::Int, width::Int)
     return esc(
         quote
             @nexprs $width j -> @nexprs $rows q -> s_q_j = splat(0.0).raw
-            while count > 0
+            @rolled while count > 0
                 @nexprs $width j -> x_j = read8(strips.start, (j - 1) * strips.gap)
                 @nexprs $rows q -> begin
                     factor = splat(read1(factors.start, (q - 1) * factors.gap))
@@ -95,7 +95,7 @@ end
         return add_tile!(Val(4), Val(1), out, one, later, later_factors, count - half)
     end
     @nexprs 4 q -> s_q = t_q = splat(0.0).raw
-    for i in 0:(half - 1)
+    @rolled for i in 0:(half - 1)
         @nexprs 4 q -> s_q = muladd(nth_strip(strip, i), nth_factor(factors, q - 1, i), Lanes(s_q)).raw
         @nexprs 4 q -> t_q = muladd(nth_strip(later, i), nth_factor(later_factors, q - 1, i), Lanes(t_q)).raw
     end
@@ -130,7 +130,7 @@ end
 "In each lane, the sum of the products of the first `count` numbers of `x` and `y`, which is a multiple of eight."
 @inline function dot_groups(x::Address, y::Address, count::Int)
     sum = splat(0.0)
-    for group in 0:((count >> 3) - 1)
+    @rolled for group in 0:((count >> 3) - 1)
         sum = muladd(read8(x, WIDTH * group), read8(y, WIDTH * group), sum)
     end
     return sum
@@ -138,7 +138,7 @@ end
 
 "`y[k] = keep * y[k] + factor * x[k]` for `k` in `first:(stop - 1)`, both multiples of eight."
 @inline function combine!(y::Address, keep::Float64, factor::Float64, x::Address, first::Int, stop::Int)
-    while first < stop
+    @rolled while first < stop
         write8!(y, first, muladd(splat(factor), read8(x, first), splat(keep) * read8(y, first)))
         first += WIDTH
     end

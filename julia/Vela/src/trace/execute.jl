@@ -35,7 +35,7 @@ struct Source
 end
 
 @inline Source(o::Operand, memory::Address, columns::Address) = Source(
-    at(ifelse(o.known, columns, memory), o.offset),
+    at(ifelse(o.offset < 0, columns, memory), o.offset),
     o.step,
 )
 @inline Base.getindex(s::Source, k::Int) = read8(s.start, k * s.step)
@@ -144,11 +144,11 @@ end
 @noinline function dot_rows(a::Source, b::Source, rows::Int)
     last = (rows - 1) >> 3
     s_1 = leading(a[last] * b[last], rows - WIDTH * last, 0.0)
-    for k in (last & -4):(last - 1)
+    @rolled for k in (last & -4):(last - 1)
         s_1 = muladd(a[k], b[k], s_1)
     end
     s_2 = s_3 = s_4 = splat(0.0) # four sums, so that none waits for itself
-    for quad in 0:((last >> 2) - 1)
+    @rolled for quad in 0:((last >> 2) - 1)
         @nexprs 4 q -> s_q = muladd(a[4 * quad + q - 1], b[4 * quad + q - 1], s_q)
     end
     return total((s_1 + s_2) + (s_3 + s_4))
@@ -181,16 +181,16 @@ end
 @noinline function run_block!(program::Program, memory::Address, block::Int, ahead::Vector{Address} = NO_PIECES)
     rows = block_rows(program, block)
     groups = round_up(rows, 2 * WIDTH) >> 3
-    columns = at(start(program.columns), block * BLOCK * program.column_count)
+    columns = at(start(program.columns), (block + 1) * BLOCK * program.column_count)
     next, hints, hints_end = pointer(program.per_toa), pointer(ahead), pointer(ahead, length(ahead) + 1)
     while (i = unsafe_load(next)).op != CONSTANT
-        if i.form > 0
+        if i.link > 0
             links, done = next, 0
             while done < groups
                 wide = WIDE_TILES[] && groups - done > WIDE_CHAIN ÷ 2
                 next, hints = wide ?
-                    run_chain!(Val(WIDE_CHAIN), links, memory, columns, WIDTH * done, hints, hints_end) :
-                    run_chain!(Val(NARROW_CHAIN), links, memory, columns, WIDTH * done, hints, hints_end)
+                    run_chain!(Val(WIDE_CHAIN), links, at(memory, WIDTH * done), at(columns, WIDTH * done), memory, hints, hints_end) :
+                    run_chain!(Val(NARROW_CHAIN), links, at(memory, WIDTH * done), at(columns, WIDTH * done), memory, hints, hints_end)
                 done += wide ? WIDE_CHAIN : NARROW_CHAIN
             end
             continue

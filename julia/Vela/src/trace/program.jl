@@ -12,29 +12,29 @@ struct ScalarInstruction
     c::Int32
 end
 
-"A block of numbers in the memory or among the known columns. With `step` 0, eight copies of one number."
+"""
+A block of numbers in the memory, or with a negative `offset` a known column, counted from the end of the columns.
+With `step` 0, it is eight copies of one number.
+"""
 struct Operand
     offset::Int32
-    step::Int16
-    known::Bool
+    step::Int32
 end
 
-"What stands for an operand that an instruction does not have."
-const NO_OPERAND = Operand(0, 0, false)
+"What stands for an operand that an instruction does not have, or that has no place yet."
+const NO_OPERAND = Operand(-1, 0)
 
-"A link of a chain has a `form` above 0. It `loads` `a` unless that is in the registers, and may not store its result."
+"An instruction that is no link of a chain has a `link` of 0."
 struct RowInstruction
     op::Op
-    form::UInt8
-    loads::Bool
-    stores::Bool
+    link::UInt8
     out::Int32
     a::Operand
     b::Operand
     c::Operand
 end
 
-RowInstruction(op::Op, out::Int, a::Operand, b::Operand, c::Operand) = RowInstruction(op, 0, true, true, out, a, b, c)
+RowInstruction(op::Op, out::Int, a::Operand, b::Operand, c::Operand) = RowInstruction(op, 0, out, a, b, c)
 
 """
 The memory holds the inputs from 0, then single numbers, then blocks. The per-TOA inputs and
@@ -154,10 +154,10 @@ function store_index!(program::Program, node::Node, targets::Vector{Int}, order:
         push!(addresses, targets[node.index[order[min(row, end)]]])
     end
     push!(program.indices, addresses)
-    return Operand(length(program.indices), 0, false)
+    return Operand(length(program.indices), 0)
 end
 
-block_operand(offset::Int) = Operand(offset, WIDTH, false)
+block_operand(offset::Int) = Operand(offset, WIDTH)
 
 "Where the per-TOA stage finds each value that it reads but does not compute."
 function lay_out_operands!(
@@ -167,19 +167,19 @@ function lay_out_operands!(
     address::Vector{Int},
     order::Vector{Int},
 )
-    operands = fill(Operand(-1, 0, false), length(wanted))
-    columns = Vector{Float64}[]
+    operands = fill(NO_OPERAND, length(wanted))
+    columns, column_count = Vector{Float64}[], count(node -> node.op == COLUMN, graph.nodes)
     row_inputs = 0
     program.spread_start = round_up(length(program.initial), WIDTH)
     for place in eachindex(wanted)
         node = graph.nodes[place]
         if node.op == COLUMN
-            operands[place] = Operand(length(columns) * BLOCK, WIDTH, true)
+            operands[place] = block_operand((length(columns) - column_count) * BLOCK)
             push!(columns, node.column)
         elseif node.op == ROW_INPUT
             row_inputs = max(row_inputs, position_of(node))
         elseif wanted[place] && node.stage == BEFORE
-            operands[place] = Operand(program.spread_start + WIDTH * length(program.spread), 0, false)
+            operands[place] = Operand(program.spread_start + WIDTH * length(program.spread), 0)
             push!(program.spread, address[place])
         end
     end
@@ -217,7 +217,7 @@ function lay_out_rows!(
     program.row_outputs = program.row_inputs + BLOCK * (row_inputs + SPARE_BLOCKS)
     temporaries = program.size = program.row_outputs + BLOCK * (length(row_outputs) + SPARE_BLOCKS)
     for k in eachindex(row_outputs)
-        operands[row_outputs[k]].offset < 0 || continue
+        operands[row_outputs[k]] == NO_OPERAND || continue
         operands[row_outputs[k]] = block_operand(program.row_outputs + BLOCK * (k - 1))
     end
     free = Int[]
@@ -226,13 +226,13 @@ function lay_out_rows!(
         (live[place] && reads_rows(node)) || continue
         if op == KEPLER
             # which gives its sine and cosine too
-            operands[place].offset < 0 || (last_use[place] = 0) # an output, to be copied at the end
+            operands[place] == NO_OPERAND || (last_use[place] = 0) # an output, to be copied at the end
             operands[place] = block_operand(program.size)
             program.size += 3 * BLOCK
-        elseif (op == SIN || op == COS) && ops[args[1]] == KEPLER && operands[place].offset < 0
+        elseif (op == SIN || op == COS) && ops[args[1]] == KEPLER && operands[place] == NO_OPERAND
             operands[place] = block_operand(operands[args[1]].offset + (op == SIN ? BLOCK : 2 * BLOCK))
             continue
-        elseif !is_reduction(op) && operands[place].offset < 0
+        elseif !is_reduction(op) && operands[place] == NO_OPERAND
             isempty(free) && (push!(free, program.size); program.size += BLOCK)
             operands[place] = block_operand(pop!(free))
         end
@@ -243,7 +243,7 @@ function lay_out_rows!(
         out = is_reduction(op) ? address[place] : Int(operands[place].offset)
         push!(program.per_toa, RowInstruction(op, out, a, b, c))
         for arg in args
-            last_use[arg] == place && !operands[arg].known && operands[arg].offset >= temporaries || continue
+            last_use[arg] == place && operands[arg].offset >= temporaries || continue
             last_use[arg] = 0
             push!(free, operands[arg].offset)
         end

@@ -39,12 +39,12 @@ end
         _, inverse = take_pivot!(f, size + j - 1, read1(values, first))
         row = at(matrix, sparse_row(layout, j))
         combine!(row, inverse, 0.0, row, 0, size)
-        for a in (first + 1):last
+        @rolled for a in (first + 1):last
             write1!(values, a, inverse * read1(values, a))
         end
-        for a in (first + 1):last
+        @rolled for a in (first + 1):last
             combine!(at(matrix, sparse_row(layout, pattern.columns[a])), 1.0, -read1(values, a), row, 0, size)
-            for b in a:last
+            @rolled for b in a:last
                 add1!(values, pattern.meetings[meeting], -read1(values, a) * read1(values, b))
                 meeting += 1
             end
@@ -97,7 +97,7 @@ block wait for each other, so they are begun early, and the processor works on t
     if count > 0 && strips > early
         subtract_products!(at(rows, j + early * WIDTH), at(done, j + early * WIDTH), n, strips - early, factors, count)
     end
-    while j < layout.size
+    @rolled while j < layout.size
         x₀ = read8(rows, j)
         x₁ = muladd(splat(l₀₁), x₀, read8(rows, n + j))
         x₂ = muladd(splat(l₁₂), x₁, muladd(splat(l₀₂), x₀, read8(rows, 2n + j)))

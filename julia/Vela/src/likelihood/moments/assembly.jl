@@ -13,7 +13,7 @@ end
         e = @inbounds plan.slices[k]
         out, a, b, j = at(matrix, e.target), at(moments, e.a), at(moments, e.b), 0
         factor_a, factor_b = splat(Float64(e.factor_a)), splat(Float64(e.factor_b))
-        while j < e.count
+        @rolled while j < e.count
             x = e.factor_a == 0 ? splat(0.0) : factor_a * read8(a, j)
             write8!(out, j, e.factor_b == 0 ? x : muladd(factor_b, read8(b, j), x))
             j += WIDTH
@@ -32,7 +32,7 @@ end
 
 @inline function add_slice!(out::Address, factor::Float32, x::Address, count::Int32)
     factor == 0 && return
-    for strip in 0:((count - 1) >> 3)
+    @rolled for strip in 0:((count - 1) >> 3)
         add8!(out, WIDTH * strip, leading(read8(x, WIDTH * strip), count - WIDTH * strip, 0.0), splat(Float64(factor)))
     end
     return

@@ -148,7 +148,7 @@ end
         own, values = at(weights, p.output * BLOCK + p.row), at(start(interpolated.values), p.values)
         last = (p.count - 1) & -WIDTH
         tail = leading(read8(own, last), p.count - last, 0.0)
-        for node in 0:(p.nodes - 1)
+        @rolled for node in 0:(p.nodes - 1)
             write1!(scratch, node, total(muladd(tail, read8(values, last), dot_groups(own, values, last))))
             values = at(values, last + WIDTH)
         end
@@ -162,7 +162,7 @@ end
     for p in @inbounds interpolated.blocks[block + 1]
         own, values = at(weights, p.output * BLOCK + p.row), at(start(interpolated.values), p.values)
         padded = round_up(Int(p.count), WIDTH)
-        for node in 0:(p.nodes - 1)
+        @rolled for node in 0:(p.nodes - 1)
             harmonics = at(values, p.nodes * padded + node * p.width)
             slope = total(dot_groups(at(moments, p.start), harmonics, Int(p.width)))
             combine!(own, 1.0, slope, at(values, node * padded), 0, padded)

@@ -22,7 +22,7 @@ end
 @inline function plain_sum(weights::Address, count::Int)
     whole = (count - 1) >> 3
     sum = leading(read8(weights, WIDTH * whole), count - WIDTH * whole, 0.0)
-    for group in 0:(whole - 1)
+    @rolled for group in 0:(whole - 1)
         sum += read8(weights, WIDTH * group)
     end
     return total(sum)
@@ -79,7 +79,7 @@ end
 "The sum of `count` groups of eight from `strip`, each times one of the `factors`. `count` is a multiple of four."
 @inline function weigh_strip(strip::Address, factors::Address, count::Int)
     @nexprs 4 q -> s_q = splat(0.0)
-    for quad in 0:((count >> 2) - 1)
+    @rolled for quad in 0:((count >> 2) - 1)
         @nexprs 4 q -> s_q = muladd(
             read8(strip, WIDTH * (4 * quad + q - 1)),
             splat(read1(factors, 4 * quad + q - 1)),
