@@ -3,33 +3,33 @@
 # of a uniform grid; the grid is transformed; and the window's own transform is divided out. A TOA
 # then costs the same however many harmonics there are. The error is that of rounding.
 
-"With four cells for each order, a window of 17 cells aliases about a part in 10¹⁶. With five, one of 16 cells does."
-const CELLS_PER_ORDER, CELLS_PER_ORDER_IF_NARROW = 4, 5
-
-has_narrow_window(cells::Int, orders::Int) = cells >= CELLS_PER_ORDER_IF_NARROW * orders
-window_radius(narrow::Bool) = narrow ? 8.0 : 8.5
+"""
+A window covers 16 cells. With this many cells for each order, it aliases a few parts in 10¹⁶ of a weight into the low
+orders, and at most a few in 10¹⁵ into the highest.
+"""
+const WINDOW_RADIUS, CELLS_PER_ORDER = 8, 4.25
 
 "The cells that hold a window wherever it lies, if the first is a multiple of `WIDTH`."
-const WINDOW_COLUMNS = 24
+const WINDOW_COLUMNS = 2 * WINDOW_RADIUS + WIDTH
 
 "The exponential of a semicircle, at a distance in cells."
-function window(distance::Float64, narrow::Bool)
-    z² = (distance / window_radius(narrow))^2
-    return z² < 1 ? exp(-39.1 * z² / (1 + sqrt(1 - z²))) : 0.0
+function window(distance::Float64)
+    z² = (distance / WINDOW_RADIUS)^2
+    return z² < 1 ? exp(-38.3 * z² / (1 + sqrt(1 - z²))) : 0.0
 end
 
-grid_cells(orders::Int) = nextpow(2, max(CELLS_PER_ORDER * orders, 2 * WINDOW_COLUMNS))
+grid_cells(orders::Int) = nextpow(2, max(ceil(Int, CELLS_PER_ORDER * orders), 2 * WINDOW_COLUMNS))
 
 "Roughly the cycles that a weight costs on a grid, in `rows` TOAs."
-grid_work(rows::Int, orders::Int) = 4 * (rows + grid_cells(orders))
+grid_work(rows::Int, orders::Int) = 3 * (rows + grid_cells(orders))
 
 """
 The grids of one fundamental frequency, as offsets among the moments. `count` grids of `cells` cells
 lie from `start`, each followed by its first cells again, so that no window wraps round. From
-`results` each has the sine and cosine moments of the orders `1:orders`.
+`results` each has the sine and cosine moments of the orders `0:orders`.
 
 A real grid is transformed as a complex one of half the length, Z. The moment of order k is then
-`direct[k]` Zₖ + `mirrored[k]` conj(Z₋ₖ), with the cosine as its real part.
+`direct[k + 1]` Zₖ + `mirrored[k + 1]` conj(Z₋ₖ), with the cosine as its real part.
 """
 struct HarmonicGrids
     cells::Int
@@ -45,23 +45,22 @@ end
 
 function HarmonicGrids(orders::Int, count::Int, start::Int)
     cells, direct, mirrored = grid_cells(orders), ComplexF64[], ComplexF64[]
-    narrow = has_narrow_window(cells, orders)
-    for k in 1:orders
-        transform = window(0.0, narrow)
-        for j in 1:floor(Int, window_radius(narrow))
-            transform += 2 * window(Float64(j), narrow) * cos(2π * k * j / cells)
+    for k in 0:orders
+        transform = window(0.0)
+        for j in 1:WINDOW_RADIUS
+            transform += 2 * window(Float64(j)) * cos(2π * k * j / cells)
         end
         turn = im * cis(2π * k / cells)
         push!(direct, (1 - turn) * (0.5 / transform))
         push!(mirrored, (1 + turn) * (0.5 / transform))
     end
     results = start + count * (cells + WINDOW_COLUMNS)
-    scratch = results + count * round_up(2 * orders, WIDTH)
+    scratch = results + count * round_up(2 * orders + 2, WIDTH)
     return HarmonicGrids(cells, orders, count, start, results, scratch, FourierPlan(cells ÷ 2), direct, mirrored)
 end
 
 grid_stride(g::HarmonicGrids) = g.cells + WINDOW_COLUMNS
-results_stride(g::HarmonicGrids) = round_up(2 * g.orders, WIDTH)
+results_stride(g::HarmonicGrids) = round_up(2 * g.orders + 2, WIDTH)
 
 "The offsets of the grid `k`, counted from zero, of its results, and of what follows them all."
 grid_start(g::HarmonicGrids, k::Int) = g.start + k * grid_stride(g)
@@ -74,21 +73,18 @@ function grid_position(g::HarmonicGrids, fundamental::Float64, time::Float64)
     return (turns - round(turns)) * g.cells
 end
 
-has_narrow_window(g::HarmonicGrids) = has_narrow_window(g.cells, g.orders)
-first_cell(g::HarmonicGrids, centre::Float64, aligned::Bool) = ceil(Int, centre - window_radius(has_narrow_window(g))) &
-    (aligned ? -WIDTH : -1)
+first_cell(centre::Float64, aligned::Bool) = ceil(Int, centre - WINDOW_RADIUS) & (aligned ? -WIDTH : -1)
 window_columns(aligned::Bool) = aligned ? WINDOW_COLUMNS : WINDOW_COLUMNS - WIDTH
 
 "TOAs that start at the same cell share one loop, and beginning a loop costs as much as a third strip for so many TOAs."
 const TOAS_PER_LOOP = 30
 
-"Whether to start the windows at multiples of `WIDTH`. A narrow one then needs a strip more, but fewer loops."
+"Whether to start the windows at multiples of `WIDTH`. Each then needs a strip more, but fewer loops."
 function aligns_windows(g::HarmonicGrids, fundamental::Float64, times::Vector{Float64})
-    has_narrow_window(g) || return true
     saved = 0
     for row in 2:length(times)
         a, b = grid_position(g, fundamental, times[row - 1]), grid_position(g, fundamental, times[row])
-        saved += first_cell(g, a, false) != first_cell(g, b, false) && first_cell(g, a, true) == first_cell(g, b, true)
+        saved += first_cell(a, false) != first_cell(b, false) && first_cell(a, true) == first_cell(b, true)
     end
     return TOAS_PER_LOOP * saved > length(times)
 end
@@ -104,9 +100,9 @@ function add_windows!(table::ShapeTable, g::HarmonicGrids, fundamental::Float64,
     end
     for row in eachindex(times)
         centre = grid_position(g, fundamental, times[row])
-        first = first_cell(g, centre, aligned)
+        first = first_cell(centre, aligned)
         for j in 0:(window_columns(aligned) - 1)
-            table.shapes[column + j + 1].values[row] = window(first + j - centre, has_narrow_window(g))
+            table.shapes[column + j + 1].values[row] = window(first + j - centre)
         end
         firsts[row] = first & (g.cells - 1)
     end
@@ -143,10 +139,10 @@ end
             end
         end
         fft!(z, g.fourier)
-        # The sine and the cosine of order k take the place of Zₖ₋₁.
-        @inbounds for k in 1:g.orders
-            moment = g.direct[k] * read_complex(z, k) + g.mirrored[k] * conj(read_complex(z, half - k))
-            write_complex!(z, k - 1, ComplexLanes(moment.im, moment.re))
+        # The sine and the cosine of order k take the place of Zₖ.
+        @inbounds for k in 0:g.orders
+            moment = g.direct[k + 1] * read_complex(z, k) + g.mirrored[k + 1] * conj(read_complex(z, -k & (half - 1)))
+            write_complex!(z, k, ComplexLanes(moment.im, moment.re))
         end
         for strip in 0:((results_stride(g) >> 3) - 1)
             m = WIDTH * strip
@@ -168,7 +164,7 @@ end
         end
         for strip in 0:((results_stride(g) >> 3) - 1)
             slopes = read_across(at(results, WIDTH * strip), results_stride(g), last)
-            @nexprs 4 k -> add_slope!(z, g, 4 * strip + k, ComplexLanes(slopes[2k], slopes[2k - 1]))
+            @nexprs 4 k -> add_slope!(z, g, 4 * strip + k - 1, ComplexLanes(slopes[2k], slopes[2k - 1]))
         end
         fft!(z, g.fourier)
         for strip in 0:((grid_stride(g) >> 3) - 1)
@@ -184,9 +180,9 @@ end
 @inline function add_slope!(z::Address, g::HarmonicGrids, k::Int, slope::ComplexLanes)
     k <= g.orders || return
     @inbounds begin
-        direct, mirrored = g.fourier.reversed[k + 1], g.fourier.reversed[(g.cells >> 1) - k + 1]
-        write_complex!(z, direct, read_complex(z, direct) + g.direct[k] * conj(slope))
-        write_complex!(z, mirrored, read_complex(z, mirrored) + conj(g.mirrored[k]) * slope)
+        direct, mirrored = g.fourier.reversed[k + 1], g.fourier.reversed[-k & ((g.cells >> 1) - 1) + 1]
+        write_complex!(z, direct, read_complex(z, direct) + g.direct[k + 1] * conj(slope))
+        write_complex!(z, mirrored, read_complex(z, mirrored) + conj(g.mirrored[k + 1]) * slope)
     end
     return
 end

@@ -2,12 +2,10 @@
 # out at each point, times a column of the shape table. Products of harmonics are sums of
 # harmonics, so a block of n × n harmonics needs O(n) moments.
 
-"A weight, and the span `first:last` of table columns that it is summed against."
-mutable struct Weight
+"A number for each TOA. If `groups` is not empty, it has each TOA's group (0 for none), and the groups are summed apart."
+struct Weight
     node::Node
-    groups::Vector{Int} # if not empty, each TOA's group (0 for none), summed apart
-    first::Int
-    last::Int
+    groups::Vector{Int}
 end
 
 "`factor` times one moment goes to the offset `target`."
@@ -39,7 +37,7 @@ end
 
 function new_weight!(planner::Planner, node::Node, groups::Vector{Int})
     is_constant(node, 0.0) && return -1
-    return length(push!(planner.weights, Weight(node, groups, typemax(Int), -1)))
+    return length(push!(planner.weights, Weight(node, groups)))
 end
 
 "The weight for carriers `a` and `b` times the table column `folded`."
@@ -53,19 +51,10 @@ function weight_for!(planner::Planner, a::Int, b::Int, folded::Int)
     return planner.known[a, b, folded + 1]
 end
 
-function request!(planner::Planner, requests::Vector{Request}, r::Request)
-    r.weight < 0 && return
-    w = planner.weights[r.weight]
-    w.first, w.last = min(w.first, r.column & -WIDTH), max(w.last, r.column | (WIDTH - 1))
-    push!(requests, r)
+function request!(planner::Planner, target::Int, weight::Int, group::Int, column::Int)
+    weight > 0 && push!(planner.requests, Request(target, weight, group, column, 1.0))
     return
 end
-
-request!(planner::Planner, target::Int, weight::Int, group::Int, column::Int) = request!(
-    planner,
-    planner.requests,
-    Request(target, weight, group, column, 1.0),
-)
 
 """
 The offset of half the moment of the harmonic of a signed `order`, after a quarter turn back if `turned`. A
@@ -85,11 +74,7 @@ function series_term!(planner::Planner, a::Int, b::Int, like::Shape, order::Int,
         planner.requested[place + 1] = true
         factor = is_sine ? 0.5 * sign(order) : turned ? -0.5 : 0.5
         column = harmonic_column(table, like, abs(order), is_sine)
-        request!(
-            planner,
-            planner.series_requests,
-            Request(place, weight_for!(planner, a, b, table.ones), 1, column, factor),
-        )
+        push!(planner.series_requests, Request(place, weight_for!(planner, a, b, table.ones), 1, column, factor))
     end
     return place
 end
