@@ -10,7 +10,6 @@
     ), aligned in (false, true)
     rng, count, fundamental = MersenneTwister(orders), 9, 1 / 3.0e8
     times, grids = 4.0e8 .* (rand(rng, 40) .- 0.5), Vela.HarmonicGrids(orders, count, 0)
-    aligned || Vela.has_narrow_window(grids) || continue
     table = Vela.ShapeTable(Vela.Shape[], 0, Float64[], Int[], Int[])
     _, firsts = Vela.add_windows!(table, grids, fundamental, times, aligned)
     weights = randn(rng, length(times), count) .* 1.0e30.^isodd.(1:count)' # no lane may leak into another
@@ -18,14 +17,14 @@
     for k in 1:count, row in eachindex(times), (j, shape) in enumerate(table.shapes)
         moments[Vela.grid_start(grids, k - 1) + firsts[row] + j - 1] += weights[row, k] * shape.values[row]
     end
-    results = [Vela.grid_results(grids, k - 1) + j - 1 for k in 1:count for j in 1:(2 * orders)]
+    results = [Vela.grid_results(grids, k - 1) + j - 1 for k in 1:count for j in 1:(2 * orders + 2)]
     cells = 0:(grids.results - 1)
     foreach(place -> slopes[place] = randn(rng), results)
     GC.@preserve moments slopes begin
         Vela.transform_grids!(Vela.start(moments), grids)
         Vela.fill_grids!(Vela.start(slopes), grids)
     end
-    harmonics = [wave(2 * big(π) * k * (fundamental * t)) for t in times, wave in (sin, cos), k in 1:orders]
+    harmonics = [wave(2 * big(π) * k * (fundamental * t)) for t in times, wave in (sin, cos), k in 0:orders]
     exact = reshape(harmonics, length(times), :)' * weights
     errors = reshape([moments[place] for place in results], :, count) - exact
     @test maximum(abs.(errors) ./ sum(abs, weights; dims = 1)) < 2.0e-15
@@ -48,7 +47,7 @@ end
     rows, width = length(times), Vela.table_width(table)
     loops = [[Vela.SumLoop(0, 1, 0, rows, 0, width, 0, width)]]
     interpolated = Vela.InterpolatedSums(loops, table, times)
-    plan = Vela.MomentPlan(Vela.Node[], loops, interpolated, [], Vela.Assembly([], [], [], [], []), width, 0)
+    plan = Vela.MomentPlan(Vela.Node[], loops, interpolated, [], Vela.Assembly([], [], [], [], [], []), width, 0)
     @test (sum(part.count for part in interpolated.blocks[1]) > rows / 2) == (spread < 1.0e4)
 
     weights, slopes = exp.(3 .* randn(rng, rows)), [randn(rng, 2 * orders + 1); zeros(width - 2 * orders - 1)]

@@ -95,3 +95,6 @@ const LANE_NUMBERS = Lanes(ntuple(k -> VecElement(k - 1.0), WIDTH))
     a,
     splat(filler),
 )
+
+"`a` after the first `count` lanes, and `filler` in those."
+@inline trailing(a::Lanes, count::Int, filler::Lanes) = if_greater(splat(Float64(count)), LANE_NUMBERS, filler, a)

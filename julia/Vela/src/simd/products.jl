@@ -1,8 +1,8 @@
 # The one matrix-product kernel: a tile of a few rows by a few strips of eight columns, summed in registers.
 
 """
-Whether the processor has the registers for four rows by three strips, which load less for each product than four rows
-by one. The sums are the same either way, bit for bit.
+Whether the processor has the registers for a tile of 24 sums, which loads less for each product than one of four
+rows by one strip. The sums are the same either way, bit for bit.
 """
 const WIDE_TILES = Ref(false)
 
@@ -56,7 +56,7 @@ macro add_tile(rows::Int, width::Int)
     )
 end
 
-for (rows, widths) in ((4, 1:3), (1, 1:4)), width in widths
+for (rows, widths) in ((8, 1:3), (4, 1:6), (1, 1:4)), width in widths
     @eval @inline function add_tile!(
         ::Val{$rows},
         ::Val{$width},
@@ -71,19 +71,41 @@ for (rows, widths) in ((4, 1:3), (1, 1:4)), width in widths
     end
 end
 
+"How many of `width` strips the next tile takes, if it has room for `most`. The last two tiles share theirs evenly."
+@inline tile_width(width::Int, most::Int) = width <= most ? width : min((width + 1) >> 1, most)
+
 """
-For q = 0 … 3 and each j below `width`, add to the `j`th eight numbers of the `q`th line of `out` the sum over
-i < `count` of the `i`th factor of the `q`th line, times the `i`th eight numbers of the `j`th strip, times `scale`.
+    add_products!(Val(rows), out, scale, strips, width, factors, count)
+
+For each q below `rows`, which is 4 or 8, and each j below `width`, add to the `j`th eight numbers of the `q`th line of
+`out` the sum over i < `count` of the `i`th factor of the `q`th line, times the `i`th eight numbers of the `j`th strip,
+times `scale`.
 """
-@inline function add_products!(out::Lines, scale::Lanes, strips::Lines, width::Int, factors::Lines, count::Int)
-    wide = WIDE_TILES[]
-    while width > 0
-        taken = !wide ? 1 : width == 4 ? 2 : min(width, 3)
-        @nif 3 k -> taken == k k -> add_tile!(Val(4), Val(k), out, scale, strips, factors, count)
-        out = Lines(at(out.start, taken * out.step), out.gap, out.step)
-        strips, width = from_line(strips, taken), width - taken
+function add_products! end
+
+for rows in (4, 8)
+    @eval @inline function add_products!(
+        ::Val{$rows},
+        out::Lines,
+        scale::Lanes,
+        strips::Lines,
+        width::Int,
+        factors::Lines,
+        count::Int,
+    )
+        wide = WIDE_TILES[]
+        @rolled while width > 0
+            taken = wide ? tile_width(width, $(24 ÷ rows)) : 1
+            if wide
+                @nif $(24 ÷ rows) k -> taken == k k -> add_tile!(Val($rows), Val(k), out, scale, strips, factors, count)
+            else
+                @nexprs $(rows ÷ 4) k ->
+                    add_tile!(Val(4), Val(1), from_line(out, 4k - 4), scale, strips, from_line(factors, 4k - 4), count)
+            end
+            out, strips, width = stepped(out, taken), from_line(strips, taken), width - taken
+        end
+        return
     end
-    return
 end
 
 "As `add_products!` for one strip, whose four sums alone would leave the processor waiting. So two halves go together."
@@ -110,11 +132,19 @@ end
 @inline nth_factor(factors::Lines, q::Int, i::Int) = splat(read1(factors.start, q * factors.gap + i * factors.step))
 
 """
-In matrices whose rows lie `n` apart, take from four rows of `width` strips at `out` the product of four lines of
+In matrices whose rows lie `n` apart, take from 4 or 8 `rows` of `width` strips at `out` the product of as many lines of
 `factors` and `count` rows of `known`.
 """
-@noinline function subtract_products!(out::Address, known::Address, n::Int, width::Int, factors::Lines, count::Int)
-    return add_products!(Lines(out, n, WIDTH), splat(-1.0), Lines(known, WIDTH, n), width, factors, count)
+@noinline function subtract_products!(
+    rows::Val,
+    out::Address,
+    known::Address,
+    n::Int,
+    width::Int,
+    factors::Lines,
+    count::Int,
+)
+    return add_products!(rows, Lines(out, n, WIDTH), splat(-1.0), Lines(known, WIDTH, n), width, factors, count)
 end
 
 "As `add_products!` for one line of `out` and one of `factors`, each of which lies in a row."

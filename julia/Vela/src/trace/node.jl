@@ -139,6 +139,7 @@ end
     (is_constant(a, 0.0) || is_constant(b, 0.0)) && return Node(0.0)
     is_constant(a, 1.0) && return b
     # Signs move outwards, where a sum absorbs them, or onto a factor that is cheaper to negate.
+    is_constant(a, -1.0) && b.op == SUB && b.stage == BEFORE && return record(SUB, reverse(b.args))
     is_constant(a, -1.0) && return is_negation(b) ? b.args[2] : record(MUL, Node[a, b])
     is_negation(a) && a.stage == PER_TOA && return negated_product(b, a.args[2])
     is_negation(b) && b.stage == PER_TOA && return negated_product(a, b.args[2])

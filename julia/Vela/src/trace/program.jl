@@ -62,19 +62,21 @@ end
 "Spare blocks after the per-TOA inputs and outputs, for readers that take four at a time."
 const SPARE_BLOCKS = 3
 
-"Merge each product that only a sum uses into that sum. Returns the operations, and marks what is left."
-function fuse!(graph::Graph, live::Vector{Bool})
+"For each node, how many others and how many outputs need it."
+function use_counts(graph::Graph)
     uses = zeros(Int, length(graph.nodes))
-    ops = Op[]
-    for place in eachindex(graph.nodes)
-        push!(ops, graph.nodes[place].op)
-        for a in graph.args[place]
-            uses[a] += 1
-        end
+    for args in graph.args, a in args
+        uses[a] += 1
     end
     for place in graph.outputs
         uses[place] += 1
     end
+    return uses
+end
+
+"Merge each product that only a sum uses into that sum. Returns the operations, and marks what is left."
+function fuse!(graph::Graph, live::Vector{Bool})
+    uses, ops = use_counts(graph), Op[node.op for node in graph.nodes]
     for place in eachindex(ops), k in 2:-1:1
         (ops[place] == ADD || ops[place] == SUB) || continue
         product, other = graph.args[place][k], graph.args[place][3 - k]
@@ -111,13 +113,16 @@ end
 
 "Give each single number an address, and emit the instructions before and after the TOAs."
 function lay_out_scalars!(program::Program, graph::Graph, ops::Vector{Op}, live::Vector{Bool})
-    address = place_exponentials!(program, graph, ops, live)
+    address, uses = place_exponentials!(program, graph, ops, live), use_counts(graph)
     for place in eachindex(ops)
         node, op, args = graph.nodes[place], ops[place], graph.args[place]
         (live[place] && node.stage != PER_TOA) || continue
         if address[place] >= 0
-            argument = address[args[1]]
-            push!(program.before, ScalarInstruction(COPY, address[place], argument, argument, argument))
+            # An argument that has just been worked out, for this alone, goes straight to its place.
+            a = address[args[1]]
+            is_fresh = uses[args[1]] == 1 && !isempty(program.before) && program.before[end].out == a
+            i = is_fresh ? pop!(program.before) : ScalarInstruction(COPY, a, a, a, a)
+            push!(program.before, ScalarInstruction(i.op, address[place], i.a, i.b, i.c))
         elseif op == INPUT
             address[place] = position_of(node) - 1
         elseif op == PICK

@@ -137,6 +137,7 @@ end
 end
 
 @noinline add_four_lines!(out::Lines, strips::Lines, width::Int, factors::Lines, count::Int) = add_products!(
+    Val(4),
     out,
     splat(1.0),
     strips,

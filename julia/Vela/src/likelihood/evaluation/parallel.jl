@@ -64,7 +64,7 @@ function for_each_point(work::F, l::Likelihood, count::Int) where {F}
     tasks, next = task_count(count * (toa_work(l) + l.layout.size^3 ÷ 6), count), Threads.Atomic{Int}(0)
     share_out(tasks, tasks) do _
         w = acquire!(l)
-        GC.@preserve l w drain(k -> work(w, k), next, count)
+        GC.@preserve l w drain(k -> work(w, k), next, count, tasks)
         return release!(l, w)
     end
     return

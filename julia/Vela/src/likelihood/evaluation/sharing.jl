@@ -96,7 +96,7 @@ Call `work(k)` for `k` in `0:(count - 1)` on `tasks` tasks. Each takes the next 
 the prior leave no thread idle. The helpers then stay awake for the next call.
 """
 function share_out(work::F, count::Int, tasks::Int) where {F}
-    tasks > 1 || return drain(work, Threads.Atomic{Int}(0), count)
+    tasks > 1 || return drain(work, Threads.Atomic{Int}(0), count, 1)
     job = Job(work, count)
     outer = @atomicswap BOARD.job = job
     for _ in 2:tasks
@@ -117,9 +117,18 @@ function finish!(job::Job, done::Int, outer::Job)
     return
 end
 
-@noinline function drain(work::F, next::Threads.Atomic{Int}, count::Int) where {F}
-    while (k = Threads.atomic_add!(next, 1)) < count
-        work(k)
+"""
+Call `work(k)` for each `k` below `count` that none of the other `tasks` takes from `next`. To take some is slow while
+another core has the counter, so a task takes many while many are left.
+"""
+@noinline function drain(work::F, next::Threads.Atomic{Int}, count::Int, tasks::Int) where {F}
+    stop = 0
+    while stop < count
+        taken = max((count - next[]) ÷ (4 * tasks), 1)
+        stop = Threads.atomic_add!(next, taken) + taken
+        for k in (stop - taken):(min(stop, count) - 1)
+            work(k)
+        end
     end
     return
 end

@@ -9,6 +9,7 @@ mutable struct Workspace
     gradient::Vector{Buffer}     # filled by the first gradient
     reduced::Vector{ReducedWork} # one, or none
     epochs::Vector{EpochWork}    # likewise
+    thread::Int                  # the last that used it, and so may have it in its caches
 end
 
 "Workspaces that no task is using."
@@ -127,14 +128,19 @@ end
     Buffer[],
     is_reduced(l) ? ReducedWork[Base.invokelatest(ReducedWork, l.reduction[1])::ReducedWork] : ReducedWork[],
     isempty(l.epochs) ? EpochWork[] : EpochWork[Base.invokelatest(EpochWork, l.epochs[1])::EpochWork],
+    0,
 )
 
 "A workspace for this task alone, until it is given back with `release!`."
 function acquire!(l::Likelihood)
+    idle, thread = l.pool.idle, Threads.threadid()
     lock(l.pool.lock)
-    workspace = isempty(l.pool.idle) ? nothing : pop!(l.pool.idle)
+    k = something(findlast(w -> w.thread == thread, idle), length(idle))
+    found = k == 0 ? nothing : popat!(idle, k)
     unlock(l.pool.lock)
-    return workspace === nothing ? new_workspace(l) : workspace
+    workspace = found === nothing ? new_workspace(l) : found
+    workspace.thread = thread
+    return workspace
 end
 
 function release!(l::Likelihood, w::Workspace)

@@ -21,14 +21,16 @@ function Factor(layout::Layout)
     return Factor(matrix_buffer(layout), Buffer(count), Buffer(count), Buffer(count))
 end
 
-"Record the `k`th pivot, kept positive whatever rounding did, and return its reciprocal and that of its root."
+"The least that a pivot is taken to be, whatever rounding did, given the magnitude of its `diagonal` element."
+@inline least_pivot(diagonal) = muladd(like(diagonal, eps()), diagonal, like(diagonal, 1.0e-300))
+
+"Record the `k`th pivot, and return the reciprocal of its root."
 @inline function take_pivot!(f::Factor, k::Int, pivot::Float64)
-    least = @inbounds muladd(eps(), f.diagonal[k], 1.0e-300)
+    least = least_pivot(@inbounds f.diagonal[k])
     pivot = ifelse(pivot < least, least, pivot)
-    reciprocal = 1 / pivot
-    inverse = sqrt(pivot) * reciprocal
+    inverse = sqrt(pivot) * (1 / pivot)
     @inbounds f.pivots[k], f.inverses[k] = pivot, inverse
-    return reciprocal, inverse
+    return inverse
 end
 
 @noinline function eliminate_sparse!(f::Factor, layout::Layout)
@@ -36,7 +38,7 @@ end
     values = at(matrix, layout.entries)
     @inbounds for j in 1:layout.sparse
         first, last, meeting = pattern.starts[j], pattern.starts[j + 1] - 1, pattern.meeting_starts[j]
-        _, inverse = take_pivot!(f, size + j - 1, read1(values, first))
+        inverse = take_pivot!(f, size + j - 1, read1(values, first))
         row = at(matrix, sparse_row(layout, j))
         combine!(row, inverse, 0.0, row, 0, size)
         @rolled for a in (first + 1):last
@@ -62,51 +64,14 @@ const TILE_ROWS, TILE_COLUMNS = 64, 48
     while tile < layout.size
         tile_stop, k = min(tile + TILE_COLUMNS, layout.size), first
         while k < min(stop, tile_stop)
-            j = max(tile, k & -WIDTH)
-            factors = Lines(at(done, k), 1, stride)
-            subtract_products!(at(matrix, k * stride + j), at(done, j), stride, (tile_stop - j) >> 3, factors, count)
-            k += 4
+            j, factors = max(tile, k & -WIDTH), Lines(at(done, k), 1, stride)
+            out, width = at(matrix, k * stride + j), (tile_stop - j) >> 3
+            k % WIDTH == 0 ?
+                subtract_products!(Val(8), out, at(done, j), stride, width, factors, count) :
+                subtract_products!(Val(4), out, at(done, j), stride, width, factors, count)
+            k = (k & -WIDTH) + WIDTH
         end
         tile = tile_stop
-    end
-    return
-end
-
-"""
-Finish the four rows at `k`, given the `count` rows before them that they still depend on. The pivots of their diagonal
-block wait for each other, so they are begun early, and the processor works on the later columns meanwhile.
-"""
-@noinline function finish_panel!(f::Factor, layout::Layout, k::Int, count::Int)
-    n = layout.stride
-    rows = at(start(f.matrix), k * n)
-    d, done, j = at(rows, k), at(rows, -count * n), k & -WIDTH
-    factors, strips = Lines(at(done, k), 1, n), (layout.size - j) >> 3
-    early = strips == 4 ? 2 : min(strips, 3)
-    count > 0 && subtract_products!(at(rows, j), at(done, j), n, early, factors, count)
-    # Each pivot waits for the one before it, so the slow roots are kept out of that sequence.
-    a₀₁, a₀₂, a₀₃ = read1(d, 1), read1(d, 2), read1(d, 3)
-    q₀, i₀ = take_pivot!(f, k, read1(d, 0))
-    l₀₁, l₀₂, l₀₃ = -a₀₁ * q₀, -a₀₂ * q₀, -a₀₃ * q₀
-    q₁, i₁ = take_pivot!(f, k + 1, muladd(l₀₁, a₀₁, read1(d, n + 1)))
-    a₁₂, a₁₃ = muladd(l₀₁, a₀₂, read1(d, n + 2)), muladd(l₀₁, a₀₃, read1(d, n + 3))
-    l₁₂, l₁₃ = -a₁₂ * q₁, -a₁₃ * q₁
-    q₂, i₂ = take_pivot!(f, k + 2, muladd(l₁₂, a₁₂, muladd(l₀₂, a₀₂, read1(d, 2n + 2))))
-    a₂₃ = muladd(l₁₂, a₁₃, muladd(l₀₂, a₀₃, read1(d, 2n + 3)))
-    l₂₃ = -a₂₃ * q₂
-    _, i₃ = take_pivot!(f, k + 3, muladd(l₂₃, a₂₃, muladd(l₁₃, a₁₃, muladd(l₀₃, a₀₃, read1(d, 3n + 3)))))
-    if count > 0 && strips > early
-        subtract_products!(at(rows, j + early * WIDTH), at(done, j + early * WIDTH), n, strips - early, factors, count)
-    end
-    @rolled while j < layout.size
-        x₀ = read8(rows, j)
-        x₁ = muladd(splat(l₀₁), x₀, read8(rows, n + j))
-        x₂ = muladd(splat(l₁₂), x₁, muladd(splat(l₀₂), x₀, read8(rows, 2n + j)))
-        x₃ = muladd(splat(l₂₃), x₂, muladd(splat(l₁₃), x₁, muladd(splat(l₀₃), x₀, read8(rows, 3n + j))))
-        write8!(rows, j, splat(i₀) * x₀)
-        write8!(rows, n + j, splat(i₁) * x₁)
-        write8!(rows, 2n + j, splat(i₂) * x₂)
-        write8!(rows, 3n + j, splat(i₃) * x₃)
-        j += WIDTH
     end
     return
 end
@@ -133,15 +98,15 @@ function reduce_to_dense!(f::Factor, layout::Layout)
     return
 end
 
-"Factorise, and return whether every pivot can be trusted. Elements below the diagonal end up meaningless."
+"Factorise, and return whether every pivot can be trusted. Elements below the diagonal may hold anything."
 function factorize!(f::Factor, layout::Layout)
     matrix, size = start(f.matrix), layout.size
     reduce_to_dense!(f, layout)
     for chunk in 0:(cld(size, TILE_ROWS) - 1)
         first = chunk * TILE_ROWS
         stop, done = min(first + TILE_ROWS, size), at(matrix, first * layout.stride)
-        for panel in (first >> 2):((stop >> 2) - 1)
-            finish_panel!(f, layout, 4 * panel, 4 * panel - first)
+        for panel in (first >> 3):((stop >> 3) - 1)
+            finish_panel!(f, layout, WIDTH * panel, WIDTH * panel - first)
         end
         downdate!(matrix, layout, stop, size, done, stop - first)
     end

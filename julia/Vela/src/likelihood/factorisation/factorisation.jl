@@ -2,4 +2,5 @@
 # give the determinant and χ².
 
 include("cholesky.jl")
+include("panel.jl")
 include("prior_block.jl")

@@ -8,7 +8,7 @@ const INVERSE_ROWS = 16
 @noinline function invert_panel!(rows::Address, norms::Address, f::Factor, layout::Layout, k::Int, later::Int)
     n, j = layout.stride, k & -WIDTH
     factors = Lines(at(start(f.matrix), k * n + k + 4), n, 1)
-    subtract_products!(at(rows, j), at(rows, 4n + j), n, (layout.size - j) >> 3, factors, later)
+    subtract_products!(Val(4), at(rows, j), at(rows, 4n + j), n, (layout.size - j) >> 3, factors, later)
     squares = solve_upwards!(rows, f, layout, k, j, k + 4 < layout.size ? f.inverses[k + 3] : 1.0)
     @nexprs 4 q -> write1!(norms, k + q - 1, total(squares[q]))
     return
@@ -31,7 +31,7 @@ function invert_factor!(f::Factor, layout::Layout, scratch::Buffer)
         for j in beyond:INVERSE_ROWS:(size - 1), quad in 0:((count >> 2) - 1)
             row, stop = 4 * quad * n, min(j + INVERSE_ROWS, size)
             known, factors = at(R, beyond * n + j), Lines(at(R, top * n + row + beyond), n, 1)
-            subtract_products!(at(rows, row + j), known, n, (stop - j) >> 3, factors, stop - beyond)
+            subtract_products!(Val(4), at(rows, row + j), known, n, (stop - j) >> 3, factors, stop - beyond)
         end
         for quad in ((count >> 2) - 1):-1:0
             invert_panel!(at(rows, 4 * quad * n), start(f.diagonal), f, layout, top + 4 * quad, count - 4 * quad - 4)

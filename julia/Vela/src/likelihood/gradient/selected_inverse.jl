@@ -12,7 +12,7 @@
             for quad in 0:(cld(count, 4) - 1)
                 row, width = 4 * quad * n, (tile_stop - tile) >> 3
                 factors = Lines(at(R, row + m), n, 1)
-                subtract_products!(at(out, row + tile), at(Z, m * n + tile), n, width, factors, depth)
+                subtract_products!(Val(4), at(out, row + tile), at(Z, m * n + tile), n, width, factors, depth)
             end
             tile = tile_stop
         end
@@ -31,7 +31,7 @@ Returns the squares of each row, summed in each lane.
     r₀₁, r₀₂, r₀₃ = -read1(d, 1), -read1(d, 2), -read1(d, 3)
     r₁₂, r₁₃, r₂₃ = -read1(d, n + 2), -read1(d, n + 3), -read1(d, 2n + 3)
     s₀ = s₁ = s₂ = s₃ = splat(0.0)
-    while j < layout.size
+    @rolled while j < layout.size
         x₃ = splat(i₃) * read8(rows, 3n + j)
         x₂ = splat(i₂) * muladd(splat(r₂₃), x₃, read8(rows, 2n + j))
         x₁ = splat(i₁) * muladd(splat(r₁₂), x₂, muladd(splat(r₁₃), x₃, read8(rows, n + j)))
@@ -53,8 +53,8 @@ end
         beyond = min(top + TILE_ROWS, size)
         k + 4 == beyond && subtract_known!(at(Z, top * n), at(R, top * n), beyond - top, Z, layout, beyond)
         out, known, factors = at(Z, k * n), at(Z, (k + 4) * n), Lines(at(rows, k + 4), n, 1)
-        subtract_products!(at(out, first), at(known, first), n, (beyond - first) >> 3, factors, later)
-        subtract_products!(at(out, beyond), at(known, beyond), n, (size - beyond) >> 3, factors, beyond - k - 4)
+        subtract_products!(Val(4), at(out, first), at(known, first), n, (beyond - first) >> 3, factors, later)
+        subtract_products!(Val(4), at(out, beyond), at(known, beyond), n, (size - beyond) >> 3, factors, beyond - k - 4)
         solve_upwards!(out, f, layout, k, first, f.inverses[k + 3])
         for m in (k + 4):(size - 1)
             @nexprs 4 q -> write1!(Z, m * n + k + q - 1, read1(out, (q - 1) * n + m))

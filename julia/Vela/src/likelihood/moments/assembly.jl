@@ -7,7 +7,14 @@
     return
 end
 
+@inline flipped(x::Lanes, flips::Int) = Lanes(@ntuple 8 k -> x.raw[xor(k - 1, flips) + 1])
+@inline shuffled(x::Lanes, s::Shuffle) = @nif 4 k -> s.flips == FLIPS[k] k -> flipped(x, FLIPS[k])
+@inline factors_of(s::Shuffle) = Lanes(@ntuple 8 k -> VecElement(Float64(s.factors[k])))
+
 @noinline function assemble!(matrix::Address, plan::Assembly, moments::Address)
+    for s in plan.shuffles
+        write8!(moments, s.target, factors_of(s) * shuffled(read8(moments, s.source), s))
+    end
     copy_all!(moments, plan.series, moments)
     for k in eachindex(plan.slices)
         e = @inbounds plan.slices[k]
@@ -61,5 +68,8 @@ end
     end
     copy_back!(moments, plan.copies, matrix)
     copy_back!(moments, plan.series, moments)
+    for s in plan.shuffles
+        add8!(moments, s.source, shuffled(factors_of(s) * read8(moments, s.target), s), splat(1.0))
+    end
     return
 end

@@ -18,6 +18,19 @@ struct Copy
 end
 
 """
+Eight `Copy`s whose targets are in a row, and whose sources are the eight from `source`. The `k`th target, from zero,
+takes the source `xor(k, flips)`. So 1 swaps each sine with its cosine, 6 reverses the orders, and 7 does both.
+"""
+struct Shuffle
+    target::Int32
+    source::Int32
+    flips::Int32
+    factors::NTuple{WIDTH, Float32}
+end
+
+const FLIPS = (0, 1, 6, 7)
+
+"""
 Eight rows and columns from the offset `target`. Each column is a multiple of the eight moments from its source, as
 where the rows are harmonics and the columns are tabulated shapes.
 """
@@ -29,12 +42,13 @@ struct Patch
 end
 
 """
-`series` go from moments to moments, and the rest to the matrix, in this order. Stores cost more than arithmetic, so
+`shuffles` and `series` go from moments to moments, and the rest to the matrix, in this order. Stores cost more than arithmetic, so
 the matrix is not cleared first. `slices` set whole groups of eight, and may run over into what is set later; a slice
 with no factors sets zeros. `patches` then set squares, `copies` set single elements, and `additions` bring any
 further terms.
 """
 struct Assembly
+    shuffles::Vector{Shuffle}
     series::Vector{Copy}
     slices::Vector{Entry}
     patches::Vector{Patch}
@@ -102,12 +116,32 @@ function plan_elements!(plan::Assembly, terms::Vector{Entry}, first::Int, stop::
     return
 end
 
-"From entries of one element each. Whole strips are set from the diagonal on, since the factorisation reads them."
-function Assembly(series::Vector{Entry}, entries::Vector{Entry}, layout::Layout)
-    plan, terms = Assembly(Copy[], Entry[], Patch[], Copy[], Entry[]), Entry[]
-    for e in series
-        push!(plan.series, Copy(e.target, e.a, e.factor_a))
+"The shuffle that does the `k`th of the `series` and the next seven, if there is one."
+function shuffle_for(series::Vector{Entry}, k::Int)
+    k + WIDTH - 1 <= length(series) || return nothing
+    for flips in FLIPS
+        target, source = series[k].target, series[k].a - flips
+        all(j -> series[k + j].target == target + j && series[k + j].a == source + xor(j, flips), 0:(WIDTH - 1)) &&
+            return Shuffle(target, source, flips, @ntuple 8 j -> series[k + j - 1].factor_a)
     end
+    return nothing
+end
+
+"Plan the `series`, which are in the order of their targets."
+function plan_series!(plan::Assembly, series::Vector{Entry})
+    k = 1
+    while k <= length(series)
+        e, shuffle = series[k], shuffle_for(series, k)
+        shuffle === nothing ? push!(plan.series, Copy(e.target, e.a, e.factor_a)) : push!(plan.shuffles, shuffle)
+        k += shuffle === nothing ? 1 : WIDTH
+    end
+    return
+end
+
+"From entries of one element each. What lies below the diagonal is not set."
+function Assembly(series::Vector{Entry}, entries::Vector{Entry}, layout::Layout)
+    plan, terms = Assembly(Shuffle[], Copy[], Entry[], Patch[], Copy[], Entry[]), Entry[]
+    plan_series!(plan, sort(series; by = e -> e.target))
     for target in 0:(matrix_length(layout) - 1)
         push!(terms, Entry(target, 0, 0, 1, 0, 0))
     end
@@ -122,7 +156,7 @@ function Assembly(series::Vector{Entry}, entries::Vector{Entry}, layout::Layout)
     end
     for k in 0:(layout.size + layout.sparse - 1)
         row = k * layout.stride
-        plan_elements!(plan, terms, row + (k < layout.size ? k & -WIDTH : 0), row + layout.size)
+        plan_elements!(plan, terms, row + (k < layout.size ? k : 0), row + layout.size)
     end
     plan_elements!(plan, terms, layout.entries + 1, length(terms))
     return plan

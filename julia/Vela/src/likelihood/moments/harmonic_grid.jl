@@ -12,10 +12,13 @@ const WINDOW_RADIUS, CELLS_PER_ORDER = 8, 4.25
 "The cells that hold a window wherever it lies, if the first is a multiple of `WIDTH`."
 const WINDOW_COLUMNS = 2 * WINDOW_RADIUS + WIDTH
 
-"The exponential of a semicircle, at a distance in cells."
+"""
+The exponential of a semicircle, at a distance in cells. The root below it brings it nearer to the prolate spheroidal
+function, which aliases least.
+"""
 function window(distance::Float64)
-    z² = (distance / WINDOW_RADIUS)^2
-    return z² < 1 ? exp(-38.3 * z² / (1 + sqrt(1 - z²))) : 0.0
+    z², β = (distance / WINDOW_RADIUS)^2, 38.0
+    return z² < 1 ? exp(-β * z² / (1 + sqrt(1 - z²))) / sqrt(sqrt(1 - z²) + 1 / β) : 0.0
 end
 
 grid_cells(orders::Int) = nextpow(2, max(ceil(Int, CELLS_PER_ORDER * orders), 2 * WINDOW_COLUMNS))

@@ -2,7 +2,7 @@
 # on one block, it asks for what comes next: the table for the moments, and its own columns of the next block.
 
 "A pass that reads fewer bytes than this is served by the nearer caches, and hints would only slow it."
-const CACHED_BYTES = 1_500_000
+const CACHED_BYTES = 3_000_000
 
 "Add the pieces that hold the numbers `first:(stop - 1)` of a buffer."
 function push_pieces!(pieces::Vector{Address}, buffer::Buffer, first::Int, stop::Int)

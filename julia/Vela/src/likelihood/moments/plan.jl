@@ -48,7 +48,7 @@ function lay_out_loops!(
             end
         end
     end
-    return loops
+    return map(joined_loops, loops)
 end
 
 function MomentPlan(

@@ -25,3 +25,19 @@ function add_rows!(loops::Vector{SumLoop}, new::SumLoop)
     end
     return
 end
+
+"Whether `later` is the loop `r` for the weights that follow its own."
+continues(r::SumLoop, later::SumLoop) = r.nweights > 1 &&
+    later === SumLoop(r.output + r.nweights, 4, r.row, r.count, r.first, r.width, r.start + r.nweights * r.gap, r.gap)
+
+"The `loops` of a block, with those joined that differ only in their weights, so that they share what they read."
+function joined_loops(loops::Vector{SumLoop})
+    joined = SumLoop[]
+    for loop in loops
+        k = loop.nweights > 1 ? findlast(r -> continues(r, loop), joined) : nothing
+        k === nothing && (push!(joined, loop); continue)
+        r = joined[k]
+        joined[k] = SumLoop(r.output, r.nweights + loop.nweights, r.row, r.count, r.first, r.width, r.start, r.gap)
+    end
+    return joined
+end

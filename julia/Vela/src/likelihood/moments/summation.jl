@@ -10,13 +10,27 @@
             add1!(out, 0, plain_sum(factors, count))
         elseif loop.nweights == 1
             add_line!(out, factors, strips, width, count)
-        elseif width == 1
-            add_strip!(Lines(out, loop.gap, WIDTH), strips, Lines(factors, BLOCK, 1), count)
         else
-            add_products!(Lines(out, loop.gap, WIDTH), splat(1.0), strips, width, Lines(factors, BLOCK, 1), count)
+            add_panels!(Lines(out, loop.gap, WIDTH), strips, width, factors, Int(loop.nweights), count)
         end
     end
     return add_interpolated!(moments, plan.interpolated, block, weights, at(moments, plan.count))
+end
+
+"Sum some `weights`, which are `nweights` blocks and a multiple of four, eight at a time where that is faster."
+@inline function add_panels!(out::Lines, strips::Lines, width::Int, weights::Address, nweights::Int, count::Int)
+    @rolled while nweights > 0
+        factors, taken = Lines(weights, BLOCK, 1), nweights >= 8 && width != 5 ? 8 : 4
+        if taken == 8
+            add_products!(Val(8), out, splat(1.0), strips, width, factors, count)
+        elseif width == 1
+            add_strip!(out, strips, factors, count)
+        else
+            add_products!(Val(4), out, splat(1.0), strips, width, factors, count)
+        end
+        out, weights, nweights = from_line(out, taken), at(weights, taken * BLOCK), nweights - taken
+    end
+    return
 end
 
 @inline function plain_sum(weights::Address, count::Int)
@@ -68,7 +82,10 @@ end
                 add8!(out, 0, weigh_strip(strip, slopes, count), within)
             else
                 strips = Lines(strip, WIDTH * width, WIDTH)
-                add_products!(Lines(out, BLOCK, WIDTH), within, strips, octets, Lines(slopes, loop.gap, 1), count)
+                for panel in 0:((loop.nweights >> 2) - 1)
+                    own, factors = Lines(at(out, 4 * panel * BLOCK), BLOCK, WIDTH), Lines(slopes, loop.gap, 1)
+                    add_products!(Val(4), own, within, strips, octets, from_line(factors, 4 * panel), count)
+                end
             end
             row = first + WIDTH * octets
         end
