@@ -8,7 +8,8 @@ end
 
 """
 A function of time, tabulated at the TOAs: the sine or cosine of the `order`th multiple of a
-`fundamental` frequency, or any `values` if those are not empty.
+`fundamental` frequency, or any `values` if those are not empty. Values that have a `fundamental` are
+a sine or cosine of that *low frequency*, which is no multiple of another.
 """
 struct Shape
     values::Vector{Float64}
@@ -20,11 +21,14 @@ end
 Shape(values::Vector{Float64}) = Shape(values, 0.0, 0, false)
 const UNIFORM_SHAPE = Shape(NO_COLUMN)
 is_harmonic(shape::Shape) = shape.order > 0
+is_low_frequency(shape::Shape) = shape.order == 0 && shape.fundamental > 0
 
+"The turns are multiplied by the order without rounding, so all harmonics are those of exactly one time."
 function harmonic_value(shape::Shape, time::Float64)
-    turns = shape.order * shape.fundamental * time
-    angle = 2π * (turns - round(turns))
-    return shape.sine ? sin(angle) : cos(angle)
+    order, first = Float64(shape.order), shape.fundamental * time
+    turns = order * first
+    half_turns = 2 * ((turns - round(turns)) + fma(order, first, -turns))
+    return shape.sine ? sinpi(half_turns) : cospi(half_turns)
 end
 
 function shape_values(shape::Shape, times::Vector{Float64})

@@ -48,7 +48,7 @@ function add_fourier_columns!(
             shape = if k > low
                 Shape(NO_COLUMN, frequencies[low + 1], k - low, sine)
             else
-                Shape(shape_values(Shape(NO_COLUMN, frequencies[k], 1, sine), basis.times))
+                Shape(shape_values(Shape(NO_COLUMN, frequencies[k], 1, sine), basis.times), frequencies[k], 0, sine)
             end
             label = name * (sine ? "SIN_" : "COS_") * string(k; pad = 4)
             amplitude = add_amplitude!(basis, Amplitude(label, name, precision, 0.0, 1.0))

@@ -108,6 +108,16 @@ for rows in (4, 8)
     end
 end
 
+@noinline add_four_lines!(out::Lines, strips::Lines, width::Int, factors::Lines, count::Int) = add_products!(
+    Val(4),
+    out,
+    splat(1.0),
+    strips,
+    width,
+    factors,
+    count,
+)
+
 "As `add_products!` for one strip, whose four sums alone would leave the processor waiting. So two halves go together."
 @inline function add_strip!(out::Lines, strip::Lines, factors::Lines, count::Int)
     half, one = count >> 1, splat(1.0)
@@ -164,6 +174,14 @@ end
         sum = muladd(read8(x, WIDTH * group), read8(y, WIDTH * group), sum)
     end
     return sum
+end
+
+"Set `count` numbers to zero, which is a multiple of eight."
+@inline function set_zeros!(y::Address, count::Int)
+    @rolled for group in 0:((count >> 3) - 1)
+        write8!(y, WIDTH * group, splat(0.0))
+    end
+    return
 end
 
 "`y[k] = keep * y[k] + factor * x[k]` for `k` in `first:(stop - 1)`, both multiples of eight."

@@ -2,7 +2,7 @@
 The distinct shapes of a basis, as the columns of a table (counted from zero): the tabulated
 shapes, a column of ones, and then for each fundamental frequency its sines and cosines up to
 twice the highest order, since those are what products of harmonics come to. `orders` has that
-doubled order. The windows of any grids come last.
+doubled order. The shares of any nodes and the windows of any grids come last.
 """
 struct ShapeTable
     shapes::Vector{Shape}
@@ -21,7 +21,7 @@ end
 
 function find_fundamental(fundamentals::Vector{Float64}, shape::Shape)
     for k in eachindex(fundamentals)
-        fundamentals[k] == shape.fundamental && return k
+        is_harmonic(shape) && fundamentals[k] == shape.fundamental && return k
     end
     return 0
 end
@@ -68,6 +68,14 @@ table_column(table::ShapeTable, shape::Shape) = is_harmonic(shape) ?
 harmonics_end(table::ShapeTable) = table.ones + 1 + 2 * sum(table.orders)
 
 table_width(table::ShapeTable) = round_up(length(table.shapes), WIDTH)
+
+"Add `columns` from the start of a new strip, and return the place of the first."
+function add_strips!(table::ShapeTable, columns::Vector{Vector{Float64}})
+    first = table_width(table)
+    append!(table.shapes, fill(UNIFORM_SHAPE, first - length(table.shapes)))
+    foreach(values -> push!(table.shapes, Shape(values)), columns)
+    return first
+end
 
 """
 Where a row and column of the table lie. It is stored block by block of TOAs, each cut into strips

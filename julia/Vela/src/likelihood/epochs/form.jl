@@ -135,13 +135,3 @@ end
     wideband = w.form.parts - 1
     return at(start(w.outputs), (2 * (row & wideband) + shift) * w.form.program.rows + (row >> wideband))
 end
-
-@noinline add_four_lines!(out::Lines, strips::Lines, width::Int, factors::Lines, count::Int) = add_products!(
-    Val(4),
-    out,
-    splat(1.0),
-    strips,
-    width,
-    factors,
-    count,
-)

@@ -94,22 +94,16 @@ end
 
 "Add each TOA's window to the `table`. Returns its first column there, and each TOA's first cell."
 function add_windows!(table::ShapeTable, g::HarmonicGrids, fundamental::Float64, times::Vector{Float64}, aligned::Bool)
-    while length(table.shapes) % WIDTH != 0
-        push!(table.shapes, UNIFORM_SHAPE)
-    end
-    column, firsts = length(table.shapes), zeros(Int, length(times))
-    for _ in 1:window_columns(aligned)
-        push!(table.shapes, Shape(zeros(length(times))))
-    end
+    windows, firsts = Vector{Float64}[zero(times) for _ in 1:window_columns(aligned)], zeros(Int, length(times))
     for row in eachindex(times)
         centre = grid_position(g, fundamental, times[row])
         first = first_cell(centre, aligned)
         for j in 0:(window_columns(aligned) - 1)
-            table.shapes[column + j + 1].values[row] = window(first + j - centre)
+            windows[j + 1][row] = window(first + j - centre)
         end
         firsts[row] = first & (g.cells - 1)
     end
-    return column, firsts
+    return add_strips!(table, windows), firsts
 end
 
 "Where the transform's input has the cell `m` of a grid."

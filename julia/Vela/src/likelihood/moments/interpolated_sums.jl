@@ -76,7 +76,7 @@ function interpolate_loop!(
     times::Vector{Float64},
 )
     first, stop = max(Int(r.first), round_up(table.ones + 1, WIDTH)), r.first + r.width
-    if r.nweights > 1 || stop - first < LEAST_INTERPOLATED || r.first >= harmonics_end(table)
+    if r.nweights > 1 || stop - first < LEAST_INTERPOLATED || stop > round_up(harmonics_end(table), WIDTH)
         push!(loops, r)
         return
     end

@@ -88,7 +88,7 @@ function place_weight!(layout::PanelLayout, weights::Vector{Weight}, k::Int)
     return
 end
 
-"Put the ungrouped weights in fours: the one that is most work of those left, and the three that add least to it."
+"Put the ungrouped weights in fours: the one that is most work of those left, and up to three that add least to it."
 function PanelLayout(planner::Planner, requests::Vector{Request})
     weights, table, rows = planner.weights, planner.table, length(planner.times)
     families = length(table.fundamentals)
@@ -101,9 +101,11 @@ function PanelLayout(planner::Planner, requests::Vector{Request})
         for slot in 1:min(4, length(left))
             best, best_gain = 0, typemin(Int)
             for (place, k) in enumerate(left)
-                gain = strip_count(own[k], table) - (slot == 1 ? 0 : 4 * strip_count(joined(together, own[k]), table))
-                gain > best_gain && ((best, best_gain) = (place, gain))
+                alone, both = strip_count(own[k], table), strip_count(joined(together, own[k]), table)
+                gain = slot == 1 ? alone : alone - 4 * both
+                both <= strip_count(together, table) + alone && gain > best_gain && ((best, best_gain) = (place, gain))
             end
+            best == 0 && break
             together = joined(together, own[left[best]])
             place_weight!(layout, weights, popat!(left, best))
         end

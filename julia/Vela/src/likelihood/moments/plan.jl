@@ -6,6 +6,7 @@ struct MomentPlan
     loops::Vector{Vector{SumLoop}} # for each block
     interpolated::InterpolatedSums
     grids::Vector{HarmonicGrids}
+    nodes::Vector{NodeSums} # one, or none
     assembly::Assembly
     count::Int
     work::Int
@@ -61,12 +62,15 @@ function MomentPlan(
     residual::Carrier,
 )
     planner = Planner(basis, table, layers, matrix, white, residual)
-    requests = append!(copy(planner.series_requests), planner.requests)
+    by_nodes, requests = plan_nodes!(planner), append!(copy(planner.series_requests), planner.requests)
+    foreach(plan -> append!(requests, plan.gathering), by_nodes)
     layout = PanelLayout(planner, requests)
     grids, count = place_sums!(layout, table, round_up(length(planner.requested), WIDTH))
-    series, all = Entry[], planner.products
-    for k in eachindex(requests)
-        push!(k <= length(planner.series_requests) ? series : all, Entry(requests[k], layout, table, grids))
+    entries(requests::Vector{Request}) = Entry[Entry(r, layout, table, grids) for r in requests]
+    series, all, nodes = entries(planner.series_requests), append!(planner.products, entries(planner.requests)), NodeSums[]
+    for plan in by_nodes
+        push!(nodes, NodeSums(plan, Int[e.a for e in entries(plan.gathering[1:2:end])], count, all))
+        count = node_sums_end(nodes[end])
     end
     loops, work = lay_out_loops!(table, planner, layout, grids, order), 0
     interpolated = InterpolatedSums(loops, table, basis.times[order])
@@ -78,6 +82,7 @@ function MomentPlan(
         loops,
         interpolated,
         grids,
+        nodes,
         Assembly(series, all, matrix),
         count,
         work + interpolated.values.length,

@@ -2,10 +2,15 @@
 # out at each point, times a column of the shape table. Products of harmonics are sums of
 # harmonics, so a block of n × n harmonics needs O(n) moments.
 
-"A number for each TOA. If `groups` is not empty, it has each TOA's group (0 for none), and the groups are summed apart."
+"""
+A number for each TOA. If `groups` is not empty, it has each TOA's group (0 for none), and the groups are summed apart.
+It is the weight `unfolded` times the table column `folded`.
+"""
 struct Weight
     node::Node
     groups::Vector{Int}
+    unfolded::Int
+    folded::Int
 end
 
 "`factor` times one moment goes to the offset `target`."
@@ -37,18 +42,20 @@ end
 
 function new_weight!(planner::Planner, node::Node, groups::Vector{Int})
     is_constant(node, 0.0) && return -1
-    return length(push!(planner.weights, Weight(node, groups)))
+    return length(push!(planner.weights, Weight(node, groups, length(planner.weights) + 1, planner.table.ones)))
 end
 
 "The weight for carriers `a` and `b` times the table column `folded`."
 function weight_for!(planner::Planner, a::Int, b::Int, folded::Int)
     a, b = minmax(a, b)
-    if planner.known[a, b, folded + 1] == 0
-        node = weigh(planner.white, planner.carriers[a], planner.carriers[b])
-        node *= column(shape_values(planner.table.shapes[folded + 1], planner.times))
-        planner.known[a, b, folded + 1] = new_weight!(planner, node, Int[])
+    planner.known[a, b, folded + 1] == 0 || return planner.known[a, b, folded + 1]
+    if folded == planner.table.ones
+        weight = new_weight!(planner, weigh(planner.white, planner.carriers[a], planner.carriers[b]), Int[])
+    elseif (weight = weight_for!(planner, a, b, planner.table.ones)) > 0
+        node = planner.weights[weight].node * column(shape_values(planner.table.shapes[folded + 1], planner.times))
+        weight = length(push!(planner.weights, Weight(node, Int[], weight, folded)))
     end
-    return planner.known[a, b, folded + 1]
+    return planner.known[a, b, folded + 1] = weight
 end
 
 function request!(planner::Planner, target::Int, weight::Int, group::Int, column::Int)

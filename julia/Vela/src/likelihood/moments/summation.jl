@@ -47,6 +47,9 @@ function assemble!(matrix::Address, plan::MomentPlan, moments::Address)
     for grids in plan.grids
         transform_grids!(moments, grids)
     end
+    for nodes in plan.nodes
+        sum_over_nodes!(moments, nodes)
+    end
     return assemble!(matrix, plan.assembly, moments)
 end
 
@@ -55,6 +58,9 @@ function disassemble!(moments::Address, plan::MomentPlan, matrix::Address)
     disassemble!(moments, plan.assembly, matrix)
     for grids in plan.grids
         fill_grids!(moments, grids)
+    end
+    for nodes in plan.nodes
+        spread_over_nodes!(moments, nodes)
     end
     return
 end
