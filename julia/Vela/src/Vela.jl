@@ -47,6 +47,7 @@ include("trace/derivatives.jl")
 include("trace/program.jl")
 include("trace/chain.jl")
 include("trace/execute.jl")
+include("trace/functions.jl")
 
 # The data, and what every component builds on.
 include("toa/toa.jl")

@@ -25,7 +25,7 @@ end
 const SMALL_TURN = 0.008
 
 "The sine and cosine of an angle after a small `step`."
-@inline function turned(sine::LanePair, cosine::LanePair, step::LanePair)
+@inline function turned(sine::T, cosine::T, step::T) where {T <: AnyLanes}
     square = step * step
     s = muladd(step * square, muladd(square, splat(1 / 120), splat(-1 / 6)), step)
     c = square * muladd(square, muladd(square, splat(-1 / 720), splat(1 / 24)), splat(-0.5))

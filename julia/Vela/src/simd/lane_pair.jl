@@ -9,8 +9,9 @@ end
 "`Lanes` beside a `LanePair` stand for both of its halves."
 const AnyLanes = Union{Lanes, LanePair}
 
-@inline halves(x::LanePair) = x
-@inline halves(x::Lanes) = LanePair(x, x)
+@inline LanePair(x::LanePair) = x
+@inline LanePair(x::Lanes) = LanePair(x, x)
+@inline Lanes(x::Lanes) = x
 
 for (arity, functions) in (
         1 => (:(Base.:-), :(Base.sqrt), :(Base.abs)),
@@ -20,15 +21,17 @@ for (arity, functions) in (
     )
     names = [Symbol(:x, k) for k in 1:arity]
     arguments = [:($x::AnyLanes) for x in names]
-    firsts, seconds = [:(halves($x).first) for x in names], [:(halves($x).second) for x in names]
+    firsts, seconds = [:(LanePair($x).first) for x in names], [:(LanePair($x).second) for x in names]
     for f in functions
         @eval @inline $f($(arguments...)) = LanePair($f($(firsts...)), $f($(seconds...)))
     end
 end
 
-@inline read16(p::Address, offset::Integer) = LanePair(read8(p, offset), read8(p, offset + WIDTH))
+@inline all_greater(a::LanePair, b::LanePair) = all_greater(a.first, b.first) & all_greater(a.second, b.second)
 
-@inline function write16!(p::Address, offset::Integer, x::LanePair)
+@inline write_lanes!(p::Address, offset::Int, x::Lanes) = write8!(p, offset, x)
+
+@inline function write_lanes!(p::Address, offset::Int, x::LanePair)
     write8!(p, offset, x.first)
     return write8!(p, offset + WIDTH, x.second)
 end

@@ -1,8 +1,8 @@
 # The one matrix-product kernel: a tile of a few rows by a few strips of eight columns, summed in registers.
 
 """
-Whether the processor has the registers for a tile of 24 sums, which loads less for each product than one of four
-rows by one strip. The sums are the same either way, bit for bit.
+Whether the processor has the registers for a tile of 24 sums, which loads less for each product than one of 4
+or 6 sums. The sums are the same either way, bit for bit.
 """
 const WIDE_TILES = Ref(false)
 
@@ -33,30 +33,28 @@ end
 @inline stepped(lines::Lines, i::Int = 1) = Lines(at(lines.start, i * lines.step), lines.gap, lines.step)
 @inline from_line(lines::Lines, q::Int) = Lines(at(lines.start, q * lines.gap), lines.gap, lines.step)
 
-"Add `scale` times the product of `rows` lines of `factors` and `width` lines of `strips` to a tile of `out`."
-macro add_tile(rows::Int, width::Int)
+"""
+Add to the sums `s_q_j` of a tile the product of each `factor` with each `strip`, which are expressions in `q` and in `j`.
+Whichever are fewer wait in registers while the others pass.
+"""
+macro multiply_tile(rows::Int, width::Int, factor, strip)
+    product = :(s_q_j = muladd(x_j, factor_q, Lanes(s_q_j)).raw)
+    width <= rows && return esc(
+        quote
+            @nexprs $width j -> x_j = $strip
+            @nexprs $rows q -> (factor_q = $factor; @nexprs $width j -> $product)
+        end,
+    )
     return esc(
         quote
-            @nexprs $width j -> @nexprs $rows q -> s_q_j = splat(0.0).raw
-            @rolled while count > 0
-                @nexprs $width j -> x_j = read8(strips.start, (j - 1) * strips.gap)
-                @nexprs $rows q -> begin
-                    factor = splat(read1(factors.start, (q - 1) * factors.gap))
-                    @nexprs $width j -> s_q_j = muladd(x_j, factor, Lanes(s_q_j)).raw
-                end
-                strips, factors, count = stepped(strips), stepped(factors), count - 1
-            end
-            @nexprs $rows q -> @nexprs $width j -> add8!(
-                out.start,
-                (q - 1) * out.gap + (j - 1) * out.step,
-                Lanes(s_q_j),
-                scale,
-            )
+            @nexprs $rows q -> factor_q = $factor
+            @nexprs $width j -> (x_j = $strip; @nexprs $rows q -> $product)
         end,
     )
 end
 
-for (rows, widths) in ((8, 1:3), (4, 1:6), (1, 1:4)), width in widths
+# Add `scale` times the product of `rows` lines of `factors` and `width` lines of `strips` to a tile of `out`.
+for (rows, widths) in ((12, 2:2), (8, 1:3), (6, 1:1), (4, 1:6), (2, 3:3), (1, 1:4)), width in widths
     @eval @inline function add_tile!(
         ::Val{$rows},
         ::Val{$width},
@@ -66,13 +64,43 @@ for (rows, widths) in ((8, 1:3), (4, 1:6), (1, 1:4)), width in widths
         factors::Lines,
         count::Int,
     )
-        @add_tile $rows $width
+        @nexprs $width j -> @nexprs $rows q -> s_q_j = splat(0.0).raw
+        @rolled while count > 0
+            @multiply_tile $rows $width nth_factor(factors, q - 1, 0) nth_strip(from_line(strips, j - 1), 0)
+            strips, factors, count = stepped(strips), stepped(factors), count - 1
+        end
+        @nexprs $rows q -> @nexprs $width j ->
+            add8!(out.start, (q - 1) * out.gap + (j - 1) * out.step, Lanes(s_q_j), scale)
         return
     end
 end
 
-"How many of `width` strips the next tile takes, if it has room for `most`. The last two tiles share theirs evenly."
-@inline tile_width(width::Int, most::Int) = width <= most ? width : min((width + 1) >> 1, most)
+"As `add_tile!`, for so many `lines` of `out`, which are a multiple of the `rows` of a tile."
+@inline function add_tiles!(
+    tall::Val{rows},
+    broad::Val,
+    lines::Int,
+    out::Lines,
+    scale::Lanes,
+    strips::Lines,
+    factors::Lines,
+    count::Int,
+) where {rows}
+    @rolled while lines > 0
+        add_tile!(tall, broad, out, scale, strips, factors, count)
+        out, factors, lines = from_line(out, rows), from_line(factors, rows), lines - rows
+    end
+    return
+end
+
+"""
+How many of `width` strips the next tile takes. A `wide` one has room for `most`, and the last two share theirs evenly.
+Otherwise it is two rows by three strips, which keep the processor busier than four rows by one.
+"""
+@inline function tile_width(width::Int, most::Int, wide::Bool)
+    wide || return width >= 3 ? 3 : 1
+    return width <= most ? width : min((width + 1) >> 1, most)
+end
 
 """
     add_products!(Val(rows), out, scale, strips, width, factors, count)
@@ -95,12 +123,13 @@ for rows in (4, 8)
     )
         wide = WIDE_TILES[]
         @rolled while width > 0
-            taken = wide ? tile_width(width, $(24 ÷ rows)) : 1
+            taken = tile_width(width, $(24 ÷ rows), wide)
             if wide
                 @nif $(24 ÷ rows) k -> taken == k k -> add_tile!(Val($rows), Val(k), out, scale, strips, factors, count)
+            elseif taken == 3
+                add_tiles!(Val(2), Val(3), $rows, out, scale, strips, factors, count)
             else
-                @nexprs $(rows ÷ 4) k ->
-                    add_tile!(Val(4), Val(1), from_line(out, 4k - 4), scale, strips, from_line(factors, 4k - 4), count)
+                add_tiles!(Val(4), Val(1), $rows, out, scale, strips, factors, count)
             end
             out, strips, width = stepped(out, taken), from_line(strips, taken), width - taken
         end

@@ -88,7 +88,7 @@ end
 
 "Where the tile in hand begins in the operand `name` of the link. The operand is read only by the code that needs it."
 tile_code(name::Symbol) = :(Source(unsafe_load(links).$name, tile, columns).start)
-single_code(name::Symbol) = :(read8(memory, unsafe_load(links).$name.offset))
+single_code(name::Symbol) = :(splat(read1(memory, unsafe_load(links).$name.offset)))
 
 "The code that carries out the `link` on the registers `x_1` to `x_groups`."
 function link_code(groups::Int)
@@ -112,11 +112,14 @@ function link_code(groups::Int)
     return code
 end
 
-"The groups of eight in a tile: half the registers of AVX-512, and half those of AVX2."
-const WIDE_CHAIN, NARROW_CHAIN = 16, 4
+"The groups of eight in a tile: half the registers of AVX-512, most of those of AVX2, and few for what is left over."
+const CHAIN_TILES = (16, 6, 4)
+
+"The size of the next tile, when an even number of `groups` of a block are left. No tile reaches beyond the block."
+@inline chain_tile(groups::Int) = WIDE_TILES[] && groups > 8 ? 16 : groups >= 6 && groups != 8 ? 6 : 4
 
 # `tile` and `columns` are those of `Source`, moved on to the first TOA of the tile.
-for groups in (WIDE_CHAIN, NARROW_CHAIN)
+for groups in CHAIN_TILES
     @eval @noinline function run_chain!(
         ::Val{$groups},
         links::Ptr{RowInstruction},

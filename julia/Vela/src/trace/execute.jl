@@ -12,7 +12,7 @@ end
     unsafe_copyto!(memory, x, count)
     run_scalars!(program.before, memory)
     arguments = at(memory, first(program.exponentials))
-    run_function!(EXP, arguments, Source(arguments, WIDTH), length(program.exponentials) >> 3)
+    with_lanes(run_function!, EXP, arguments, Source(arguments, WIDTH), length(program.exponentials) >> 3)
     for address in program.sums
         write1!(memory, address, 0.0)
     end
@@ -51,79 +51,6 @@ macro fill_block(expression)
             end
         end,
     )
-end
-
-"The groups `2k` and `2k + 1` of an operand."
-@inline lane_pair(s::Source, k::Int) = LanePair(s[2k], s[2k + 1])
-
-"As `@fill_block`, with `k` counting pairs of `Lanes`. The number of `groups` is even."
-macro fill_pairs(expression)
-    return esc(
-        quote
-            for k in 0:((groups >> 1) - 1)
-                write16!(out, 2 * WIDTH * k, $expression)
-            end
-        end,
-    )
-end
-
-@noinline function run_function!(op::Op, out::Address, a::Source, groups::Int)
-    if op == SIN
-        @fill_pairs sin(lane_pair(a, k))
-    elseif op == COS
-        @fill_pairs cos(lane_pair(a, k))
-    elseif op == LOG
-        @fill_pairs log(lane_pair(a, k))
-    elseif op == EXP
-        @fill_pairs exp(lane_pair(a, k))
-    else
-        @fill_pairs atan(lane_pair(a, k))
-    end
-    return
-end
-
-@noinline function run_exp_above!(out::Address, a::Source, least::Source, groups::Int)
-    for k in 0:((groups >> 1) - 1)
-        x, limit, y = lane_pair(a, k), lane_pair(least, k), halves(splat(0.0))
-        all_greater(limit.first, x.first) & all_greater(limit.second, x.second) || (y = if_greater(limit, x, y, exp(x)))
-        write16!(out, 2 * WIDTH * k, y)
-    end
-    return
-end
-
-"Fill the two blocks after `angles` with their sines and cosines."
-@inline function fill_sines!(angles::Address, groups::Int)
-    run_function!(SIN, at(angles, BLOCK), Source(angles, WIDTH), groups)
-    return run_function!(COS, at(angles, 2 * BLOCK), Source(angles, WIDTH), groups)
-end
-
-"Solve Kepler's equation into the block `out`, and leave the sine and cosine of the solution in the next two."
-@noinline function run_kepler!(out::Address, M::Source, e::Source, groups::Int)
-    @fill_block if_greater(splat(1.0), abs(e[k]), M[k], splat(NaN))
-    fill_sines!(out, groups)
-    for round in 0:KEPLER_STEPS
-        largest = halves(splat(0.0))
-        for k in 0:((groups >> 1) - 1)
-            place = at(out, 2 * WIDTH * k)
-            u, sine, cosine = read16(place, 0), read16(place, BLOCK), read16(place, 2 * BLOCK)
-            step = round == 0 ?
-                kepler_guess(lane_pair(e, k), sine, cosine) :
-                kepler_step(u, lane_pair(M, k), lane_pair(e, k), sine, cosine)
-            largest = if_greater(abs(step), largest, abs(step), largest)
-            sine, cosine = turned(sine, cosine, step)
-            write16!(place, 0, u + step)
-            write16!(place, BLOCK, sine)
-            write16!(place, 2 * BLOCK, cosine)
-        end
-        exceeds(largest, SMALL_TURN) && fill_sines!(out, groups)
-        (round == 0 || exceeds(largest, KEPLER_TOLERANCE)) || break
-    end
-    return
-end
-
-@inline function exceeds(x::LanePair, limit::Float64)
-    flags = if_greater(x, splat(limit), splat(1.0), splat(0.0))
-    return total(flags.first + flags.second) > 0
 end
 
 "Σ log a, by one logarithm of the product of the mantissas, which cannot overflow within a block."
@@ -187,11 +114,10 @@ end
         if i.link > 0
             links, done = next, 0
             while done < groups
-                wide = WIDE_TILES[] && groups - done > WIDE_CHAIN ÷ 2
-                next, hints = wide ?
-                    run_chain!(Val(WIDE_CHAIN), links, at(memory, WIDTH * done), at(columns, WIDTH * done), memory, hints, hints_end) :
-                    run_chain!(Val(NARROW_CHAIN), links, at(memory, WIDTH * done), at(columns, WIDTH * done), memory, hints, hints_end)
-                done += wide ? WIDE_CHAIN : NARROW_CHAIN
+                size, tile, known = chain_tile(groups - done), at(memory, WIDTH * done), at(columns, WIDTH * done)
+                next, hints = @nif 3 k -> size == CHAIN_TILES[k] k ->
+                    run_chain!(Val(CHAIN_TILES[k]), links, tile, known, memory, hints, hints_end)
+                done += size
             end
             continue
         end
@@ -204,9 +130,9 @@ end
         elseif op == SELECT
             @fill_block if_greater(a[k], splat(0.0), b[k], c[k])
         elseif op == EXP_ABOVE
-            run_exp_above!(out, a, b, groups)
+            with_lanes(run_exp_above!, out, a, b, groups)
         elseif op == KEPLER
-            run_kepler!(out, a, b, groups)
+            with_lanes(run_kepler!, out, a, b, groups)
         elseif op == GATHER
             gather_rows!(out, memory, program.indices[i.b.offset], block * BLOCK, WIDTH * groups)
         elseif op == SCATTER
@@ -216,7 +142,7 @@ end
         elseif op == LOGSUM
             add1!(out, 0, log_sum(a, rows))
         else
-            run_function!(op, out, a, groups)
+            with_lanes(run_function!, op, out, a, groups)
         end
     end
     prefetch_pieces(hints, hints_end)

@@ -24,7 +24,7 @@ end
 
 # Finish `rows` by `width` strips. They depend on `count` rows, from `known` on, whose `factors` are the elements above
 # their own diagonal. The order of the sums is the same for every size of tile.
-for (rows, widths) in ((8, 1:3), (4, 1:1)), width in widths
+for (rows, widths) in ((8, 1:3), (4, 1:1), (2, 3:3)), width in widths
     @eval @inline function solve_tile!(
         ::Val{$rows},
         ::Val{$width},
@@ -37,11 +37,7 @@ for (rows, widths) in ((8, 1:3), (4, 1:1)), width in widths
         out = at(known, count * n)
         @nexprs $rows q -> @nexprs $width j -> s_q_j = read8(out, (q - 1) * n + WIDTH * (j - 1)).raw
         @rolled while count > 0
-            @nexprs $width j -> x_j = read8(known, WIDTH * (j - 1))
-            @nexprs $rows q -> begin
-                factor = -splat(read1(factors, q - 1))
-                @nexprs $width j -> s_q_j = muladd(x_j, factor, Lanes(s_q_j)).raw
-            end
+            @multiply_tile $rows $width (-splat(read1(factors, q - 1))) read8(known, WIDTH * (j - 1))
             known, factors, count = at(known, n), at(factors, n), count - 1
         end
         @nexprs $rows q -> begin
@@ -65,12 +61,17 @@ end
     count > 0 && add_products!(Val(8), square, splat(-1.0), Lines(factors, WIDTH, n), 1, Lines(factors, 1, n), count)
     factorize_square!(f, k, n)
     @rolled while width > 0
-        taken = wide ? tile_width(width, 3) : 1
+        taken = tile_width(width, 3, wide)
         if wide
             @nif 3 j -> taken == j j -> solve_tile!(Val(8), Val(j), known, factors, inverses, n, count)
+        elseif taken == 3
+            @rolled for q in 0:2:6
+                solve_tile!(Val(2), Val(3), known, at(factors, q), at(inverses, q), n, count + q)
+            end
         else
-            solve_tile!(Val(4), Val(1), known, factors, inverses, n, count)
-            solve_tile!(Val(4), Val(1), known, at(factors, 4), at(inverses, 4), n, count + 4)
+            @rolled for q in 0:4:4
+                solve_tile!(Val(4), Val(1), known, at(factors, q), at(inverses, q), n, count + q)
+            end
         end
         known, width = at(known, WIDTH * taken), width - taken
     end

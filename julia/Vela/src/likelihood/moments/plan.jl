@@ -31,7 +31,7 @@ function lay_out_loops!(
         column, cells = family > 0 ?
             add_windows!(table, grids[family], table.fundamentals[family], planner.times, aligned) :
             (0, Int[])
-        for k in eachindex(planner.weights)
+        for k in sortperm(layout.output_of)
             groups = planner.weights[k].groups
             layout.panel_of[k] > 0 && layout.panels[layout.panel_of[k]].output == layout.output_of[k] || continue
             for place in 0:(length(order) - 1)

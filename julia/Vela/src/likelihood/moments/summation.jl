@@ -17,11 +17,16 @@
     return add_interpolated!(moments, plan.interpolated, block, weights, at(moments, plan.count))
 end
 
-"Sum some `weights`, which are `nweights` blocks and a multiple of four, eight at a time where that is faster."
+"Sum some `weights`, which are `nweights` blocks and a multiple of four, as many at a time as fill a tile best."
 @inline function add_panels!(out::Lines, strips::Lines, width::Int, weights::Address, nweights::Int, count::Int)
     @rolled while nweights > 0
-        factors, taken = Lines(weights, BLOCK, 1), nweights >= 8 && width != 5 ? 8 : 4
-        if taken == 8
+        factors, taken = Lines(weights, BLOCK, 1), nweights >= 12 && width == 2 ? 12 : nweights >= 8 && width != 5 ? 8 : 4
+        if taken == 12 && WIDE_TILES[]
+            add_tile!(Val(12), Val(2), out, splat(1.0), strips, factors, count)
+        elseif taken == 12
+            @nexprs 2 j ->
+                add_tiles!(Val(6), Val(1), 12, stepped(out, j - 1), splat(1.0), from_line(strips, j - 1), factors, count)
+        elseif taken == 8
             add_products!(Val(8), out, splat(1.0), strips, width, factors, count)
         elseif width == 1
             add_strip!(out, strips, factors, count)
