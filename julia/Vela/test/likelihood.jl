@@ -3,7 +3,16 @@ const MODELS = [
     tangled_model(MersenneTwister(6)),
     with_kernel(MODEL.kernel.inner),
     with_kernel(WhiteNoiseKernel()),
+    low_frequency_model(10),
+    low_frequency_model(9; longer = 1.3),
+    low_frequency_model(30),
 ]
+
+@testset "the kernels with low frequencies use nodes, direct sums and grids" begin
+    plans = [Pulsar(model, TOAS).likelihood.plan for model in MODELS[5:7]]
+    @test !isempty(plans[1].nodes) && isempty(plans[2].nodes)
+    @test only(plans[3].grids).count > 0
+end
 
 @testset "kernel $k equals the dense computation" for k in eachindex(MODELS)
     pulsar, x = Pulsar(MODELS[k], TOAS), nearby(MersenneTwister(k))
@@ -66,15 +75,10 @@ end
 end
 
 @testset "kernel $k: a point depends neither on the last one nor on the tiles" for k in eachindex(MODELS)
-    pulsar, x, wide = Pulsar(MODELS[k], TOAS), nearby(MersenneTwister(k)), Vela.WIDE_TILES[]
+    pulsar, x = Pulsar(MODELS[k], TOAS), nearby(MersenneTwister(k))
     expected, w = calc_lnpost_and_gradient(pulsar, x), only(pulsar.likelihood.pool.idle)
     foreach(buffer -> fill!(buffer.data, NaN), (w.factor.matrix, w.moments, w.gradient[3]))
-    Vela.WIDE_TILES[] = !wide
-    try
-        @test calc_lnpost_and_gradient(pulsar, x) == expected
-    finally
-        Vela.WIDE_TILES[] = wide
-    end
+    @test with_other_tiles(() -> calc_lnpost_and_gradient(pulsar, x)) == expected
 end
 
 function bytes_for_a_point(l, x, gradient)

@@ -65,6 +65,35 @@ end
     @test maximum(abs, [pulled[k - 1] for k in 1:rows] - exact * slopes[axes(exact, 2)]) < 5.0e-14 * norm(slopes, 1)
 end
 
+@testset "nodes give the products of low frequencies and $orders harmonics" for orders in (3, 16, 30)
+    rng = MersenneTwister(orders)
+    turns = [rand(rng, 200) .- 0.2; fill(0.1, 5); 0.8 .+ 1.0e-6 .* rand(rng, 20)]
+    waves(frequencies) = reshape([wave(2 * f * big(t)) for t in turns, wave in (sinpi, cospi), f in frequencies], 225, :)
+    lows, columns, weights = waves([1 / 8, 1 / 4, 1 / 2]), waves(1:orders), exp.(3 .* randn(rng, 225))
+    nodes, shares = Vela.choose_nodes(Float64.(lows), Float64.(columns))
+    @test 2 * orders < length(nodes) < 2 * orders + 40
+    sums = Vela.NodeSums(Float64.(lows[nodes, :]), Float64.(columns[nodes, :]), [0], Vela.round_up(length(nodes), 8))
+    moments = Vela.Buffer([shares * weights; zeros(Vela.node_sums_end(sums))])
+    GC.@preserve sums moments Vela.sum_over_nodes!(Vela.start(moments), sums)
+    found = [moments[Vela.node_result(sums, 0, k - 1, j - 1)] for k in axes(lows, 2), j in axes(columns, 2)]
+    @test maximum(abs, found - lows' * (weights .* columns)) < 2.0e-15 * sum(weights)
+end
+
+@testset "a shuffle with the flips $flips equals its copies, and has their transpose" for flips in Vela.FLIPS
+    rng = MersenneTwister(flips)
+    series = [Vela.Entry(k + 3, 21 + xor(k, flips), 0, 1, rand(rng, (-0.5, 0.5)), 0) for k in shuffle(rng, 0:8)]
+    plan, given = Vela.Assembly([], [], [], [], [], []), randn(rng, 40)
+    Vela.plan_series!(plan, sort(series; by = e -> e.target))
+    @test length(plan.shuffles) == length(plan.series) == 1
+    forward, backward = Vela.Buffer(given), Vela.Buffer(given)
+    GC.@preserve forward backward begin
+        Vela.assemble!(Vela.Address(0), plan, Vela.start(forward))
+        Vela.disassemble!(Vela.start(backward), plan, Vela.Address(0))
+    end
+    @test all(e -> forward[e.target] == e.factor_a * given[e.a + 1], series)
+    @test all(e -> backward[e.a] == given[e.a + 1] + e.factor_a * given[e.target + 1], series)
+end
+
 "Stretches of rows, which overlap and leave gaps."
 function stretches_of_rows(rng, layout, count)
     size, entries = layout.size, Vela.Entry[]

@@ -10,6 +10,12 @@
     end
 end
 
+@testset "$tasks tasks drain each of $count pieces once" for tasks in (1, 2, 5), count in (0, 1, 9, 1000)
+    done, next = [Threads.Atomic{Int}(0) for _ in 1:count], Threads.Atomic{Int}(0)
+    Vela.share_out(_ -> Vela.drain(k -> Threads.atomic_add!(done[k + 1], 1), next, count, tasks), tasks, tasks)
+    @test all(piece -> piece[] == 1, done)
+end
+
 @testset "$tasks tasks pass on the error of any piece" for tasks in (1, 2, 5)
     for failing in 0:5
         @test_throws DomainError Vela.share_out(6, tasks) do k

@@ -5,6 +5,7 @@ const OPERATIONS = [
     (a, b) -> -a * b - b,
     (a, b) -> a / (2.0 + b * b),
     (a, b) -> -a,
+    (a, b) -> sin(a * a),
     (a, b) -> sin(a) * cos(b),
     (a, b) -> Vela.safe_log(1.5 + sin(a)) + 0.0 * b,
     (a, b) -> exp(sin(a)) - atan(b),
@@ -22,7 +23,7 @@ function run_recipe(recipe, values)
 end
 
 @testset "a program gives what its code gives, and the derivatives of dual numbers" for seed in 1:25
-    rng, rows = MersenneTwister(seed), (1, 7, 256, 600)[mod1(seed, 4)]
+    rng, rows = MersenneTwister(seed), (1, 7, 256, 600, 90, 155, 235)[mod1(seed, 7)]
     recipe = [(rand(rng, eachindex(OPERATIONS)), rand(rng, 1:(5 + k)), rand(rng, 1:(5 + k))) for k in 1:25]
     known, index, x, seeds = randn(rng, rows), rand(rng, Int32(1):Int32(3), rows), randn(rng, 3), randn(rng, rows)
     inputs = Vela.input_nodes(1, 3)
@@ -36,6 +37,7 @@ end
 
     values = run(Vela.Node[], outputs, x)[2]
     @test all(isapprox([v[row] for v in values], direct(x, row); atol = 1.0e-10) for row in 1:rows)
+    @test with_other_tiles(() -> run(Vela.Node[], outputs, x)[2]) == values
 
     slopes = [Duals.jacobian(x -> direct(x, row), x) for row in 1:rows]
     direction = randn(rng, 3)

@@ -44,11 +44,12 @@ function table_columns(table::ShapeTable, columns::Vector{Int}, times::Vector{Fl
     return matrix
 end
 
-"Whether so many `nodes` save at least a tenth of the multiply-adds."
+"Whether so many `nodes` save at least a tenth of the multiply-adds of direct sums, and of grids."
 function are_nodes_faster(p::LowProducts, nodes::Int, toas::Int)
     gathering = round_up(length(p.weights), 4) * round_up(nodes, WIDTH) * toas
     summing = length(p.weights) * round_up(length(p.lows), 4) * round_up(length(p.columns), WIDTH) * nodes
-    return 10 * (gathering + summing) < 9 * length(p.requests) * toas
+    on_grids = length(p.weights) * length(p.lows) * (WINDOW_COLUMNS + length(p.lows))
+    return 10 * (gathering + summing) < 9 * min(length(p.requests), on_grids) * toas
 end
 
 "The shapes of some `products` at their nodes. `gathering` asks for the first and the last node of each weight."
