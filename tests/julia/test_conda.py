@@ -96,14 +96,37 @@ def test_a_pack_gives_another_cache_the_same_files(packed, tmp_path, monkeypatch
     assert (runtime / "program").stat().st_mode & 0o100 and not (tmp_path / "second/clocks").exists()
 
 
-def test_a_damaged_pack_installs_nothing(packed, tmp_path):
+def test_a_pack_that_is_cut_short_installs_nothing(packed, tmp_path):
     whole = packed.read_bytes()
     for place in range(100, 700, 50):
-        for damaged in (whole[:place], whole[:place] + bytes([whole[place] ^ 16]) + whole[place + 1 :]):
-            packed.write_bytes(damaged)
-            with pytest.raises(PyvelaError, match="damaged"):
-                pack.unpack(packed, FOLDERS, needed="runtime")
-            assert not (tmp_path / "second/runtime").exists()
+        packed.write_bytes(whole[:place])
+        with pytest.raises(PyvelaError, match="damaged"):
+            pack.unpack(packed, FOLDERS, needed="runtime")
+        assert not (tmp_path / "second/runtime").exists()
+
+
+def test_a_pack_with_one_wrong_bit_installs_nothing(packed, tmp_path):
+    # It is stored without compression, since a changed bit in compressed data may unpack to the same bytes.
+    with zipfile.ZipFile(packed) as outer:
+        archive = outer.read("runtime.tar")
+    with zipfile.ZipFile(packed, "w") as outer:
+        outer.writestr("runtime.tar", archive)
+    whole = packed.read_bytes()
+    for place in range(whole.index(archive), len(archive), 997):
+        packed.write_bytes(whole[:place] + bytes([whole[place] ^ 16]) + whole[place + 1 :])
+        with pytest.raises(PyvelaError, match="damaged"):
+            pack.unpack(packed, FOLDERS, needed="runtime")
+        assert not (tmp_path / "second/runtime").exists()
+
+
+def test_a_pack_whose_compression_is_damaged_installs_nothing(packed, tmp_path):
+    whole = bytearray(packed.read_bytes())
+    header = 30 + int.from_bytes(whole[26:28], "little") + int.from_bytes(whole[28:30], "little")
+    whole[header] |= 6  # a kind of block that does not exist
+    packed.write_bytes(whole)
+    with pytest.raises(PyvelaError, match="damaged"):
+        pack.unpack(packed, FOLDERS, needed="runtime")
+    assert not (tmp_path / "second/runtime").exists()
 
 
 def test_a_pack_cannot_write_outside_the_cache(packed, tmp_path):

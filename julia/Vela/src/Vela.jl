@@ -37,6 +37,8 @@ include("simd/prefetch.jl")
 include("simd/lane_pair.jl")
 include("simd/elementary.jl")
 include("simd/kepler.jl")
+include("simd/vectors.jl")
+include("simd/tile.jl")
 include("simd/products.jl")
 include("simd/fft.jl")
 

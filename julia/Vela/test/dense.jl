@@ -41,12 +41,19 @@ with_kernel(kernel) = TimingModel((
     for name in fieldnames(TimingModel)
 )...)
 
-"The example with four low frequencies and so many `harmonics` in each process. Its DM noise spans `longer` times as long."
+"The example with four low frequencies and so many `harmonics` in each process. `longer` stretches its DM noise."
 function low_frequency_model(harmonics; longer = 1.0)
     components = map(MODEL.kernel.components) do c
         c isa Vela.GaussianProcess || return c
         fundamental = c.coupling isa Vela.Dispersive ? c.fundamental / longer : c.fundamental
-        return Vela.GaussianProcess(c.name, c.coupling, c.spectrum, fundamental ./ [16, 8, 4, 2], fundamental, harmonics)
+        return Vela.GaussianProcess(
+            c.name,
+            c.coupling,
+            c.spectrum,
+            fundamental ./ [16, 8, 4, 2],
+            fundamental,
+            harmonics,
+        )
     end
     return with_kernel(WoodburyKernel(MODEL.kernel.inner, Vela.Component[components...]))
 end

@@ -68,7 +68,11 @@ end
 @testset "nodes give the products of low frequencies and $orders harmonics" for orders in (3, 16, 30)
     rng = MersenneTwister(orders)
     turns = [rand(rng, 200) .- 0.2; fill(0.1, 5); 0.8 .+ 1.0e-6 .* rand(rng, 20)]
-    waves(frequencies) = reshape([wave(2 * f * big(t)) for t in turns, wave in (sinpi, cospi), f in frequencies], 225, :)
+    waves(frequencies) = reshape(
+        [wave(2 * f * big(t)) for t in turns, wave in (sinpi, cospi), f in frequencies],
+        225,
+        :,
+    )
     lows, columns, weights = waves([1 / 8, 1 / 4, 1 / 2]), waves(1:orders), exp.(3 .* randn(rng, 225))
     nodes, shares = Vela.choose_nodes(Float64.(lows), Float64.(columns))
     @test 2 * orders < length(nodes) < 2 * orders + 40
@@ -77,6 +81,12 @@ end
     GC.@preserve sums moments Vela.sum_over_nodes!(Vela.start(moments), sums)
     found = [moments[Vela.node_result(sums, 0, k - 1, j - 1)] for k in axes(lows, 2), j in axes(columns, 2)]
     @test maximum(abs, found - lows' * (weights .* columns)) < 2.0e-15 * sum(weights)
+end
+
+@testset "shapes that are not smooth need every TOA as a node" begin
+    rng = MersenneTwister(1)
+    nodes, shares = Vela.choose_nodes(rand(rng, 20, 4), rand(rng, 20, 8))
+    @test sort(nodes) == 1:20 && shares[:, nodes] == I
 end
 
 @testset "a shuffle with the flips $flips equals its copies, and has their transpose" for flips in Vela.FLIPS

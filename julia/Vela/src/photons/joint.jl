@@ -60,7 +60,7 @@ function evaluate_alone(l::JointLikelihood, quantity::Quantity, x::Address, task
 end
 
 "Roughly the multiply-adds of the pass over the photons."
-photon_work(l::JointLikelihood) = l.photons.count * 4 * length(l.photons.value.program.per_toa)
+photon_work(l::JointLikelihood) = row_work(l.photons.value.program)
 
 evaluate_point(l::JointLikelihood, quantity::Quantity, x::Address) = evaluate_alone(
     l,

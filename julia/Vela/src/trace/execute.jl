@@ -115,8 +115,15 @@ end
             links, done = next, 0
             while done < groups
                 size, tile, known = chain_tile(groups - done), at(memory, WIDTH * done), at(columns, WIDTH * done)
-                next, hints = @nif 3 k -> size == CHAIN_TILES[k] k ->
-                    run_chain!(Val(CHAIN_TILES[k]), links, tile, known, memory, hints, hints_end)
+                next, hints = @nif 3 k -> size == CHAIN_TILES[k] k -> run_chain!(
+                    Val(CHAIN_TILES[k]),
+                    links,
+                    tile,
+                    known,
+                    memory,
+                    hints,
+                    hints_end,
+                )
                 done += size
             end
             continue
@@ -149,27 +156,38 @@ end
     return
 end
 
+"Run all the blocks at the point `x`, and leave the first `count` per-TOA outputs one after another from `target`."
+function fetch_rows!(target::Address, count::Int, program::Program, memory::Address, x::Address, inputs::Int)
+    begin_point!(program, memory, x, inputs)
+    for block in 0:(block_count(program) - 1)
+        run_block!(program, memory, block)
+        for k in 0:(count - 1)
+            source = at(memory, program.row_outputs + k * BLOCK)
+            unsafe_copyto!(at(target, k * program.rows + block * BLOCK), source, block_rows(program, block))
+        end
+    end
+    return
+end
+
+"Run all the blocks at the point `x`, with `count` per-TOA inputs that lie one after another from `source`."
+function feed_rows!(source::Address, count::Int, program::Program, memory::Address, x::Address, inputs::Int)
+    begin_point!(program, memory, x, inputs)
+    for block in 0:(block_count(program) - 1)
+        for k in 0:(count - 1)
+            target = at(memory, program.row_inputs + k * BLOCK)
+            unsafe_copyto!(target, at(source, k * program.rows + block * BLOCK), block_rows(program, block))
+        end
+        run_block!(program, memory, block)
+    end
+    return
+end
+
 "Run a program that visits the TOAs in their own order; returns its outputs and its `count` per-TOA outputs."
 function evaluate(program::Program, x::Vector{Float64}, count::Int)
-    buffer = new_memory(program)
-    outputs, columns = Float64[], Vector{Float64}[]
-    for _ in 1:count
-        push!(columns, zeros(program.rows))
+    memory, rows = new_memory(program), zeros(program.rows, count)
+    GC.@preserve program memory x rows begin
+        fetch_rows!(pointer(rows), count, program, start(memory), pointer(x), length(x))
+        finish_point!(program, start(memory))
     end
-    GC.@preserve program buffer x columns begin
-        memory = start(buffer)
-        begin_point!(program, memory, pointer(x), length(x))
-        for block in 0:(block_count(program) - 1)
-            run_block!(program, memory, block)
-            for k in 1:count
-                source = at(memory, program.row_outputs + BLOCK * (k - 1))
-                unsafe_copyto!(pointer(columns[k], block * BLOCK + 1), source, block_rows(program, block))
-            end
-        end
-        finish_point!(program, memory)
-        for k in eachindex(program.outputs)
-            push!(outputs, output(program, memory, k))
-        end
-    end
-    return outputs, columns
+    return Float64[memory[address] for address in program.outputs], Vector{Float64}[rows[:, k] for k in 1:count]
 end

@@ -1,5 +1,5 @@
-# The instructions for elementary functions. Each takes two groups of eight at a time as a `LanePair` where the processor
-# has the registers for that, and otherwise one, with the same results. The number of `groups` is even.
+# The instructions for elementary functions. Each takes two groups of eight at a time as a `LanePair` where the
+# processor has the registers for that, and otherwise one, with the same results. The number of `groups` is even.
 
 "The groups of an operand from the `k`th, as many as `T` holds."
 @inline groups_at(::Type{Lanes}, s::Source, k::Int) = s[k]

@@ -307,6 +307,9 @@ function new_memory(program::Program)
     return memory
 end
 
+"Roughly the multiply-adds of a pass over the rows."
+row_work(program::Program) = program.rows * 4 * length(program.per_toa)
+
 block_count(program::Program) = cld(program.rows, BLOCK)
 
 "How many TOAs a block holds. Blocks count from zero."

@@ -53,7 +53,7 @@ comes as X times those in `gram`. Once it has the carriers' too, H = YXᵀ made 
         at(start(w.scratch), 3n^2)
     for i in 0:(n - 1)
         row, before = at(Y, i * stride), read1(Y, i * stride + size - 1)
-        for strip in 0:((size >> 3) - 1)
+        @rolled for strip in 0:((size >> 3) - 1)
             y = read8(row, WIDTH * strip)
             @nexprs 4 k -> y = muladd(
                 splat(read1(X, i * stride + k - 1)),
@@ -68,7 +68,7 @@ comes as X times those in `gram`. Once it has the carriers' too, H = YXᵀ made 
             write1!(D, i * n + j, (i == j) - total(both) / 2)
             write1!(D, j * n + i, read1(D, i * n + j))
             element = Float64(i == j)
-            for k in j:(i - 1)
+            @rolled for k in j:(i - 1)
                 element = muladd(-read1(L, i * n + k), read1(W, k * n + j), element)
             end
             write1!(W, i * n + j, element * read1(L, i * n + i))
@@ -99,7 +99,7 @@ end
 
 @inline function strided_dot(x::Address, x_step::Int, y::Address, y_step::Int, count::Int)
     sum = 0.0
-    for k in 0:(count - 1)
+    @rolled for k in 0:(count - 1)
         sum = muladd(read1(x, k * x_step), read1(y, k * y_step), sum)
     end
     return sum
@@ -118,9 +118,7 @@ end
     gram = Lines(at(start(w.gram), MOST_RUNS * stride), WIDTH, stride)
     for row in 0:4:(chunk.rows - 1)
         Y, X = at(start(w.weighted), row * stride), at(start(w.whitened), (chunk.row + row) * stride + MOST_RUNS)
-        for strip in 0:((stride >> 1) - 1)
-            write8!(Y, WIDTH * strip, splat(0.0))
-        end
+        set_zeros!(Y, 4 * stride)
         add_four_lines!(Lines(Y, stride, WIDTH), gram, size >> 3, Lines(X, stride, 1), size - MOST_RUNS)
     end
     for e in 0:(chunk.count - 1)
@@ -143,14 +141,7 @@ function add_epoch_gradient!(w::EpochWork)
         pull_back_chunk!(w, first)
     end
     pull_back_precisions!(w.gradient, w.priors, w.point)
-    begin_point!(program, memory, w.point, form.priors.inputs)
-    for block in 0:(block_count(program) - 1)
-        for k in 0:(output_count(form) - 1)
-            source = at(start(w.outputs), k * program.rows + block * BLOCK)
-            unsafe_copyto!(at(memory, program.row_inputs + k * BLOCK), source, block_rows(program, block))
-        end
-        run_block!(program, memory, block)
-    end
+    feed_rows!(start(w.outputs), output_count(form), program, memory, w.point, form.priors.inputs)
     add_outputs!(w.gradient, program, memory)
     return
 end

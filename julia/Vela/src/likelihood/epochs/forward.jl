@@ -1,18 +1,5 @@
 # The log-likelihood by epochs.
 
-function find_outputs!(w::EpochWork)
-    program, memory = w.form.program, start(w.memory)
-    begin_point!(program, memory, w.point, w.form.priors.inputs)
-    for block in 0:(block_count(program) - 1)
-        run_block!(program, memory, block)
-        for k in 0:(output_count(w.form) - 1)
-            target = at(start(w.outputs), k * program.rows + block * BLOCK)
-            unsafe_copyto!(target, at(memory, program.row_outputs + k * BLOCK), block_rows(program, block))
-        end
-    end
-    return
-end
-
 "The lower factor L of an epoch's covariance, row by row, with the reciprocals on its diagonal."
 @inline function factorize_epoch!(w::EpochWork, epoch::Epoch)
     form, n, L = w.form, epoch.count, at(start(w.roots), epoch.root)
@@ -26,7 +13,7 @@ end
                 element = muladd(w.priors.values[form.own[k].variance] * read1(values, i), read1(values, j), element)
             end
             least = PIVOT_TOLERANCE * element
-            for k in 0:(j - 1)
+            @rolled for k in 0:(j - 1)
                 element = muladd(-read1(line, k), read1(L, j * n + k), element)
             end
             if j < i
@@ -49,10 +36,10 @@ const LAST_LANE = Lanes(ntuple(k -> VecElement(Float64(k == WIDTH)), WIDTH))
     X, values = at(start(w.whitened), epoch.first * stride), at(start(w.form.narrow_values), epoch.first * stride)
     for i in 0:(n - 1)
         line, residual = at(start(w.roots), epoch.root + i * n), splat(read1(output_at(w, epoch.first + i, 0), 0))
-        for strip in 0:((size >> 3) - 1)
+        @rolled for strip in 0:((size >> 3) - 1)
             x = read8(values, i * stride + WIDTH * strip)
             strip == (size >> 3) - 1 && (x = muladd(residual, LAST_LANE, x))
-            for j in 0:(i - 1)
+            @rolled for j in 0:(i - 1)
                 x = muladd(splat(-read1(line, j)), read8(X, j * stride + WIDTH * strip), x)
             end
             write8!(X, i * stride + WIDTH * strip, splat(read1(line, i)) * x)
@@ -121,7 +108,7 @@ end
 "Make the normal matrix at the point, without the priors. Returns log det C, which is NaN if a factor lost its digits."
 function assemble_epochs!(w::EpochWork)
     form, matrix, stride = w.form, start(w.factor.matrix), w.form.layout.stride
-    find_outputs!(w)
+    fetch_rows!(start(w.outputs), output_count(form), form.program, start(w.memory), w.point, form.priors.inputs)
     find_precisions!(w.priors, w.point)
     clear!(w.gram), clear!(w.sums), clear!(w.factor.matrix)
     for first in 0:EPOCH_CHUNK:(length(form.epochs) - 1)

@@ -150,8 +150,7 @@ function EpochForm(l::Likelihood, x::Vector{Float64}, groups::Vector{Vector{Int}
 end
 
 "Whether only the priors of the columns depend on the point, and each column has a prior of its own."
-has_plain_columns(l::Likelihood) = isempty(l.basis.blocks) &&
-    all(c -> is_known(c.time) && is_known(c.dm), l.basis.carriers)
+has_plain_columns(l::Likelihood) = isempty(l.basis.blocks) && has_fixed_carriers(l)
 
 "`l` with one time for each of the `groups` of TOAs, and the short cut."
 function with_epoch_times(l::Likelihood, groups::Vector{Vector{Int}})

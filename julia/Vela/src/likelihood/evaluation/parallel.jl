@@ -11,7 +11,7 @@ const COMBINING_WORK = 16
 "Roughly the multiply-adds of the pass over the TOAs."
 function toa_work(l::Likelihood)
     is_reduced(l) && return 0
-    return l.program.rows * 4 * length(l.program.per_toa) + l.plan.work
+    return row_work(l.program) + l.plan.work
 end
 
 task_count(work::Int, pieces::Int) = clamp(work ÷ TASK_WORK, 1, max(1, min(pieces, Threads.nthreads())))

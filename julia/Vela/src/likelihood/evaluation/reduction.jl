@@ -1,12 +1,11 @@
 # Making a `Reduction`: one QR factorisation of the whitened columns, with those of fixed priors first.
 
+has_fixed_carriers(l::Likelihood) = all(c -> is_known(c.time) && is_known(c.dm), l.basis.carriers)
+
 "Whether the white noise, ECORR and the columns are the same at every point."
 function has_fixed_columns(l::Likelihood)
     r = l.context.trace.residual
-    fixed = is_known(r.time_variance) && is_known(r.dm_variance) && is_known(r.covariance)
-    for carrier in l.basis.carriers
-        fixed &= is_known(carrier.time) && is_known(carrier.dm)
-    end
+    fixed = is_known(r.time_variance) && is_known(r.dm_variance) && is_known(r.covariance) && has_fixed_carriers(l)
     for amplitude in l.basis.amplitudes
         fixed &= amplitude.group != ECORR_GROUP || is_known(amplitude.precision)
     end

@@ -42,10 +42,11 @@ for (rows, widths) in ((8, 1:3), (4, 1:1), (2, 3:3)), width in widths
         end
         @nexprs $rows q -> begin
             @nexprs $width j -> x_j = splat(read1(inverses, q - 1)) * Lanes(s_q_j)
-            @nexprs $rows r -> if r > q
-                factor = -splat(read1(factors, r - 1))
-                @nexprs $width j -> s_r_j = muladd(x_j, factor, Lanes(s_r_j)).raw
-            end
+            @nexprs $rows r -> r > q &&
+                begin
+                    factor = -splat(read1(factors, r - 1))
+                    @nexprs $width j -> s_r_j = muladd(x_j, factor, Lanes(s_r_j)).raw
+                end
             @nexprs $width j -> write8!(known, WIDTH * (j - 1), x_j)
             known, factors = at(known, n), at(factors, n)
         end

@@ -128,14 +128,7 @@ ReducedWork(r::Reduction) = ReducedWork(
 function project_residuals!(w::ReducedWork)
     work, r = w.projection[1], w.reduction
     p, memory, y, count = work.source, start(work.memory), fill!(work.residuals, 0.0), r.precisions.count
-    begin_point!(p.program, memory, w.point, r.precisions.inputs)
-    for block in 0:(block_count(p.program) - 1)
-        run_block!(p.program, memory, block)
-        for part in 0:(p.parts - 1)
-            target = pointer(y, part * p.program.rows + block * BLOCK + 1)
-            unsafe_copyto!(target, at(memory, p.program.row_outputs + part * BLOCK), block_rows(p.program, block))
-        end
-    end
+    fetch_rows!(pointer(y), p.parts, p.program, memory, w.point, r.precisions.inputs)
     BLAS.gemv!('T', 1.0, p.columns, subtract_fit!(y, p.sparse, work.amplitudes), 0.0, work.projected)
     copyto!(w.last_column, 1, work.projected, p.fixed + 1, count)
     w.last_column[end] = safe_sqrt(abs(sum(abs2, y) - sum(abs2, work.projected)))
@@ -163,14 +156,7 @@ function pull_back_residuals!(w::ReducedWork)
         end
     end
     BLAS.gemv!('N', 1.0, p.columns, explained, -1.0, y)
-    begin_point!(p.gradient, memory, w.point, r.precisions.inputs)
-    for block in 0:(block_count(p.gradient) - 1)
-        for part in 0:(p.parts - 1)
-            source = pointer(y, part * p.gradient.rows + block * BLOCK + 1)
-            unsafe_copyto!(at(memory, p.gradient.row_inputs + part * BLOCK), source, block_rows(p.gradient, block))
-        end
-        run_block!(p.gradient, memory, block)
-    end
+    feed_rows!(pointer(y), p.parts, p.gradient, memory, w.point, r.precisions.inputs)
     add_outputs!(w.gradient, p.gradient, memory)
     return
 end

@@ -83,8 +83,8 @@ end
     begin_point!(program, memory, x, n)
     seeds = at(memory, program.row_inputs)
     for block in 0:(block_count(program) - 1)
-        for k in 0:(length(l.plan.outputs) - 1), group in 0:((block_rows(program, block) - 1) >> 3)
-            write8!(seeds, k * BLOCK + WIDTH * group, splat(0.0))
+        for k in 0:(length(l.plan.outputs) - 1)
+            set_zeros!(at(seeds, k * BLOCK), round_up(block_rows(program, block), WIDTH))
         end
         transposed = table_block(l, plan.transposed, block)
         spread_moments!(seeds, l.plan, block, start(w.moments), transposed, table_width(l.table))

@@ -22,7 +22,7 @@ function invert_factor!(f::Factor, layout::Layout, scratch::Buffer)
         beyond = min(top + INVERSE_ROWS, size)
         count = beyond - top
         for q in 0:(count - 1)
-            for strip in (top >> 3):((size >> 3) - 1)
+            @rolled for strip in (top >> 3):((size >> 3) - 1)
                 write8!(rows, q * n + WIDTH * strip, splat(0.0))
             end
             write1!(rows, q * n + top + q, 1.0)

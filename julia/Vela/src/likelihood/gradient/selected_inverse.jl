@@ -56,7 +56,7 @@ end
         subtract_products!(Val(4), at(out, first), at(known, first), n, (beyond - first) >> 3, factors, later)
         subtract_products!(Val(4), at(out, beyond), at(known, beyond), n, (size - beyond) >> 3, factors, beyond - k - 4)
         solve_upwards!(out, f, layout, k, first, f.inverses[k + 3])
-        for m in (k + 4):(size - 1)
+        @rolled for m in (k + 4):(size - 1)
             @nexprs 4 q -> write1!(Z, m * n + k + q - 1, read1(out, (q - 1) * n + m))
         end
         @nexprs 4 q -> write8!(scratch, (q - 1) * WIDTH, splat(0.0))
@@ -64,7 +64,7 @@ end
         add_tile!(Val(4), Val(1), Lines(scratch, WIDTH, 0), splat(-1.0), strip, factors, later)
         for q in 3:-1:0, p in 3:-1:q
             z = read1(scratch, q * WIDTH + (k & 4) + p) + (p == q ? f.inverses[k + q] : 0.0)
-            for m in (q + 1):3
+            @rolled for m in (q + 1):3
                 z -= read1(rows, q * n + k + m) * read1(Z, (k + m) * n + k + p)
             end
             z = k + q == size - 1 ? w : z * f.inverses[k + q]
@@ -88,7 +88,7 @@ end
         for a in (first + 1):last
             neighbour = at(Z, sparse_row(layout, pattern.columns[a]))
             combine!(row, 1.0, -read1(r, a), neighbour, 0, size)
-            for b in a:last
+            @rolled for b in a:last
                 shared = read1(z, pattern.meetings[meeting])
                 add1!(z, a, -read1(r, b) * shared)
                 b == a || add1!(z, b, -read1(r, a) * shared)

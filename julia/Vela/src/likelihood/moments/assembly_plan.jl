@@ -42,10 +42,10 @@ struct Patch
 end
 
 """
-`shuffles` and `series` go from moments to moments, and the rest to the matrix, in this order. Stores cost more than arithmetic, so
-the matrix is not cleared first. `slices` set whole groups of eight, and may run over into what is set later; a slice
-with no factors sets zeros. `patches` then set squares, `copies` set single elements, and `additions` bring any
-further terms.
+`shuffles` and `series` go from moments to moments, and the rest to the matrix, in this order. Stores cost more than
+arithmetic, so the matrix is not cleared first. `slices` set whole groups of eight, and may run over into what is set
+later; a slice with no factors sets zeros. `patches` then set squares, `copies` set single elements, and `additions`
+bring any further terms.
 """
 struct Assembly
     shuffles::Vector{Shuffle}

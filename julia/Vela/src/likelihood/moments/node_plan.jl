@@ -65,7 +65,8 @@ function plan_nodes!(planner::Planner)
     products, table, toas = LowProducts(planner), planner.table, length(planner.times)
     toas <= MOST_TOAS_FOR_NODES && !isempty(products.requests) || return NodePlan[]
     are_nodes_faster(products, length(products.columns), toas) || return NodePlan[]
-    lows, columns = table_columns(table, products.lows, planner.times), table_columns(table, products.columns, planner.times)
+    lows = table_columns(table, products.lows, planner.times)
+    columns = table_columns(table, products.columns, planner.times)
     nodes, shares = choose_nodes(lows, columns)
     !isempty(nodes) && are_nodes_faster(products, length(nodes), toas) || return NodePlan[]
     filter!(r -> !is_low_product(planner, r), planner.requests)

@@ -84,7 +84,11 @@ end
         factors = at(start(s.factors), 4 * quad * padded)
         @rolled for group in 0:((padded >> 3) - 1)
             weights, place = read8(moments, source + WIDTH * group), WIDTH * group
-            @nexprs 4 q -> write8!(scratch, (q - 1) * padded + place, weights * read8(factors, (q - 1) * padded + place))
+            @nexprs 4 q -> write8!(
+                scratch,
+                (q - 1) * padded + place,
+                weights * read8(factors, (q - 1) * padded + place),
+            )
         end
         set_zeros!(out, 4 * s.width)
         add_four_lines!(Lines(out, s.width, WIDTH), columns, s.width >> 3, Lines(scratch, padded, 1), s.count)
@@ -103,8 +107,12 @@ end
         factors = at(start(s.factors), 4 * quad * padded)
         @rolled for group in 0:((padded >> 3) - 1)
             place = WIDTH * group
-            @nexprs 4 q ->
-                add8!(moments, source + place, read8(scratch, (q - 1) * padded + place), read8(factors, (q - 1) * padded + place))
+            @nexprs 4 q -> add8!(
+                moments,
+                source + place,
+                read8(scratch, (q - 1) * padded + place),
+                read8(factors, (q - 1) * padded + place),
+            )
         end
         slopes = at(slopes, 4 * s.width)
     end

@@ -29,7 +29,7 @@ Panel(output::Int, nweights::Int, rows::Int, families::Int) = Panel(
 
 span(panel::Panel) = panel.last < 0 ? 0 : panel.last + 1 - panel.first
 
-"Whether a grid is less work than direct sums. Those are slower for one weight, which uses each number of the table once."
+"Whether a grid is less work than direct sums. Those are slower for a lone weight, which shares no reading."
 function wants_grid(panel::Panel, table::ShapeTable, family::Int)
     direct = panel.rows * panel.orders[family] ÷ (panel.nweights == 1 ? 3 : 5)
     return grid_work(panel.rows, table.orders[family]) < direct

@@ -67,7 +67,7 @@ function MomentPlan(
     layout = PanelLayout(planner, requests)
     grids, count = place_sums!(layout, table, round_up(length(planner.requested), WIDTH))
     entries(requests::Vector{Request}) = Entry[Entry(r, layout, table, grids) for r in requests]
-    series, all, nodes = entries(planner.series_requests), append!(planner.products, entries(planner.requests)), NodeSums[]
+    all, nodes = append!(planner.products, entries(planner.requests)), NodeSums[]
     for plan in by_nodes
         push!(nodes, NodeSums(plan, Int[e.a for e in entries(plan.gathering[1:2:end])], count, all))
         count = node_sums_end(nodes[end])
@@ -83,7 +83,7 @@ function MomentPlan(
         interpolated,
         grids,
         nodes,
-        Assembly(series, all, matrix),
+        Assembly(entries(planner.series_requests), all, matrix),
         count,
         work + interpolated.values.length,
     )

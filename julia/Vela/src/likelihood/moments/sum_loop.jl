@@ -3,6 +3,7 @@
 """
 `count` TOAs from `row` of a block, for which `nweights` outputs are summed against `width` table columns
 from `first`. The moments begin at `start`, and those of the outputs lie `gap` apart. A `width` of 1 is a plain sum.
+`nweights` is 1 or a multiple of 4.
 """
 struct SumLoop
     output::Int32

@@ -17,15 +17,21 @@
     return add_interpolated!(moments, plan.interpolated, block, weights, at(moments, plan.count))
 end
 
-"Sum some `weights`, which are `nweights` blocks and a multiple of four, as many at a time as fill a tile best."
+"How many of the weights that are left make the fullest tiles with `width` strips."
+@inline function tile_height(nweights::Int, width::Int)
+    nweights >= 12 && width == 2 && return 12
+    return nweights >= 8 && width != 5 ? 8 : 4
+end
+
+"Sum some `weights`, which are `nweights` blocks and a multiple of four."
 @inline function add_panels!(out::Lines, strips::Lines, width::Int, weights::Address, nweights::Int, count::Int)
     @rolled while nweights > 0
-        factors, taken = Lines(weights, BLOCK, 1), nweights >= 12 && width == 2 ? 12 : nweights >= 8 && width != 5 ? 8 : 4
+        factors, taken = Lines(weights, BLOCK, 1), tile_height(nweights, width)
         if taken == 12 && WIDE_TILES[]
             add_tile!(Val(12), Val(2), out, splat(1.0), strips, factors, count)
         elseif taken == 12
-            @nexprs 2 j ->
-                add_tiles!(Val(6), Val(1), 12, stepped(out, j - 1), splat(1.0), from_line(strips, j - 1), factors, count)
+            add_tiles!(Val(6), Val(1), 12, out, splat(1.0), strips, factors, count)
+            add_tiles!(Val(6), Val(1), 12, stepped(out), splat(1.0), from_line(strips, 1), factors, count)
         elseif taken == 8
             add_products!(Val(8), out, splat(1.0), strips, width, factors, count)
         elseif width == 1
