@@ -20,7 +20,7 @@ function dense_solution(l, x)
     root = cholesky(Symmetric(N)).L
     y, U = big.(root \ y), big.(root \ U)
     normal = cholesky(Symmetric(U' * U + Diagonal(precisions)))
-    mean = normal \ (U' * y)
+    mean = isempty(precisions) ? BigFloat[] : normal \ (U' * y) # Julia 1.10 cannot solve an empty system
     misfit = y' * y -
         (U' * y)' * mean +
         2 * logdet(root) +

@@ -45,11 +45,12 @@ function table_columns(table::ShapeTable, columns::Vector{Int}, times::Vector{Fl
 end
 
 "Whether so many `nodes` save at least a tenth of the multiply-adds of direct sums, and of grids."
-function are_nodes_faster(p::LowProducts, nodes::Int, toas::Int)
+function are_nodes_faster(p::LowProducts, table::ShapeTable, nodes::Int, toas::Int)
     gathering = round_up(length(p.weights), 4) * round_up(nodes, WIDTH) * toas
     summing = length(p.weights) * round_up(length(p.lows), 4) * round_up(length(p.columns), WIDTH) * nodes
-    on_grids = length(p.weights) * length(p.lows) * (WINDOW_COLUMNS + length(p.lows))
-    return 10 * (gathering + summing) < 9 * min(length(p.requests), on_grids) * toas
+    on_a_grid = (WINDOW_COLUMNS + length(p.lows)) * toas + 2 * WIDTH * grid_work(0, maximum(table.orders))
+    return 10 * (gathering + summing) <
+        9 * min(length(p.requests) * toas, length(p.weights) * length(p.lows) * on_a_grid)
 end
 
 "The shapes of some `products` at their nodes. `gathering` asks for the first and the last node of each weight."
@@ -64,11 +65,11 @@ end
 function plan_nodes!(planner::Planner)
     products, table, toas = LowProducts(planner), planner.table, length(planner.times)
     toas <= MOST_TOAS_FOR_NODES && !isempty(products.requests) || return NodePlan[]
-    are_nodes_faster(products, length(products.columns), toas) || return NodePlan[]
+    are_nodes_faster(products, table, length(products.columns), toas) || return NodePlan[]
     lows = table_columns(table, products.lows, planner.times)
     columns = table_columns(table, products.columns, planner.times)
     nodes, shares = choose_nodes(lows, columns)
-    !isempty(nodes) && are_nodes_faster(products, length(nodes), toas) || return NodePlan[]
+    !isempty(nodes) && are_nodes_faster(products, table, length(nodes), toas) || return NodePlan[]
     filter!(r -> !is_low_product(planner, r), planner.requests)
     first, gathering = add_strips!(table, Vector{Float64}[shares[k, :] for k in eachindex(nodes)]), Request[]
     for node in products.weights
