@@ -47,7 +47,17 @@ end
     rows, width = length(times), Vela.table_width(table)
     loops = [[Vela.SumLoop(0, 1, 0, rows, 0, width, 0, width)]]
     interpolated = Vela.InterpolatedSums(loops, table, times)
-    plan = Vela.MomentPlan(Vela.Node[], loops, interpolated, [], [], Vela.Assembly([], [], [], [], [], []), width, 0)
+    plan = Vela.MomentPlan(
+        Vela.Node[],
+        loops,
+        interpolated,
+        [],
+        [],
+        Vela.Assembly([], [], [], [], [], []),
+        0:(width - 1),
+        width,
+        0,
+    )
     @test (sum(part.count for part in interpolated.blocks[1]) > rows / 2) == (spread < 1.0e4)
 
     weights, slopes = exp.(3 .* randn(rng, rows)), [randn(rng, 2 * orders + 1); zeros(width - 2 * orders - 1)]

@@ -19,7 +19,7 @@ task_count(work::Int, pieces::Int) = clamp(work ÷ TASK_WORK, 1, max(1, min(piec
 "As `lnlike!`, with the blocks shared among `tasks` tasks."
 function shared_lnlike!(w::Workspace, l::Likelihood, x::Address, tasks::Int)
     is_within(x, l.lower, l.upper) || return -Inf
-    blocks, shares = block_count(l.program), Workspace[w]
+    blocks, shares, summed = block_count(l.program), Workspace[w], l.plan.summed
     for _ in 2:tasks
         push!(shares, acquire!(l))
     end
@@ -28,7 +28,7 @@ function shared_lnlike!(w::Workspace, l::Likelihood, x::Address, tasks::Int)
     end
     for k in 2:tasks
         other = shares[k]
-        GC.@preserve other combine!(start(w.moments), 1.0, 1.0, start(other.moments), 0, l.plan.count)
+        GC.@preserve other combine!(start(w.moments), 1.0, 1.0, start(other.moments), first(summed), last(summed) + 1)
         for address in l.program.sums
             w.memory[address] += other.memory[address]
         end
@@ -56,7 +56,7 @@ evaluate_point(l::Likelihood, quantity::Quantity, x::Address) = evaluate_alone(
     l,
     quantity,
     x,
-    isempty(l.epochs) ? task_count(toa_work(l) - COMBINING_WORK * l.plan.count, block_count(l.program)) : 1,
+    isempty(l.epochs) ? task_count(toa_work(l) - COMBINING_WORK * length(l.plan.summed), block_count(l.program)) : 1,
 )
 
 "Call `work(workspace, k)` for `k` in `0:(count - 1)`, on as many threads as it is worth."

@@ -157,7 +157,7 @@ end
 @noinline function sum_blocks!(w::Workspace, l::Likelihood, x::Address, first::Int, last::Int)
     program, memory = l.program, start(w.memory)
     begin_point!(program, memory, x, dimension(l))
-    clear!(w.moments)
+    set_zeros!(at(start(w.moments), l.plan.summed.start), length(l.plan.summed))
     for block in first:last
         run_block!(program, memory, block, l.ahead[block + 1])
         weights, table = at(memory, program.row_outputs), table_block(l, l.table_values, block)

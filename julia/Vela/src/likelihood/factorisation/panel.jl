@@ -59,7 +59,12 @@ end
     n, inverses, wide = layout.stride, at(start(f.inverses), k), WIDE_TILES[]
     factors, width = at(start(f.matrix), (k - count) * n + k), ((layout.size - k) >> 3) - 1
     square, known = Lines(at(factors, count * n), n, WIDTH), at(factors, WIDTH)
-    count > 0 && add_products!(Val(8), square, splat(-1.0), Lines(factors, WIDTH, n), 1, Lines(factors, 1, n), count)
+    strip, above = Lines(factors, WIDTH, n), Lines(factors, 1, n)
+    if wide
+        add_tile!(Val(8), Val(1), square, splat(-1.0), strip, above, count)
+    else
+        add_tiles!(Val(4), Val(1), 8, square, splat(-1.0), strip, above, count)
+    end
     factorize_square!(f, k, n)
     @rolled while width > 0
         taken = tile_width(width, 3, wide)

@@ -1,6 +1,9 @@
 # The loops over the TOAs that sum the requested moments.
 
-"`count` is the number of moments, and `work` roughly the multiply-adds that sum them."
+"""
+`count` is the number of moments. The loops add to those at the offsets `summed`, and the others follow from these.
+`work` is roughly the multiply-adds of the loops.
+"""
 struct MomentPlan
     outputs::Vector{Node}
     loops::Vector{Vector{SumLoop}} # for each block
@@ -8,6 +11,7 @@ struct MomentPlan
     grids::Vector{HarmonicGrids}
     nodes::Vector{NodeSums} # one, or none
     assembly::Assembly
+    summed::UnitRange{Int}
     count::Int
     work::Int
 end
@@ -65,7 +69,9 @@ function MomentPlan(
     by_nodes, requests = plan_nodes!(planner), append!(copy(planner.series_requests), planner.requests)
     foreach(plan -> append!(requests, plan.gathering), by_nodes)
     layout = PanelLayout(planner, requests)
-    grids, count = place_sums!(layout, table, round_up(length(planner.requested), WIDTH))
+    first = round_up(length(planner.requested), WIDTH)
+    grids, count = place_sums!(layout, table, first)
+    summed = first:(count - 1)
     entries(requests::Vector{Request}) = Entry[Entry(r, layout, table, grids) for r in requests]
     all, nodes = append!(planner.products, entries(planner.requests)), NodeSums[]
     for plan in by_nodes
@@ -84,6 +90,7 @@ function MomentPlan(
         grids,
         nodes,
         Assembly(entries(planner.series_requests), all, matrix),
+        summed,
         count,
         work + interpolated.values.length,
     )
