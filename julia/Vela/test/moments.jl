@@ -10,7 +10,7 @@
     ), aligned in (false, true)
     rng, count, fundamental = MersenneTwister(orders), 9, 1 / 3.0e8
     times, grids = 4.0e8 .* (rand(rng, 40) .- 0.5), Vela.HarmonicGrids(orders, count, 0)
-    table = Vela.ShapeTable(Vela.Shape[], 0, Float64[], Int[], Int[])
+    table = Vela.ShapeTable(Vela.Shape[], Float64[], Int[], Int[])
     _, firsts = Vela.add_windows!(table, grids, fundamental, times, aligned)
     weights = randn(rng, length(times), count) .* 1.0e30.^isodd.(1:count)' # no lane may leak into another
     moments, slopes = Vela.Buffer(Vela.grids_end(grids)), Vela.Buffer(Vela.grids_end(grids))
@@ -43,7 +43,7 @@ end
     rng, fundamental, orders = MersenneTwister(1), 1 / 3.0e8, 30
     times = epochs_of_toas(rng, spread)
     shapes = [Vela.Shape(Vela.NO_COLUMN, fundamental, k, sine) for k in 1:orders for sine in (true, false)]
-    table = Vela.ShapeTable([Vela.UNIFORM_SHAPE; shapes], 0, [fundamental], [orders], [1])
+    table = Vela.ShapeTable([Vela.UNIFORM_SHAPE; shapes], [fundamental], [orders], [1])
     rows, width = length(times), Vela.table_width(table)
     loops = [[Vela.SumLoop(0, 1, 0, rows, 0, width, 0, width)]]
     interpolated = Vela.InterpolatedSums(loops, table, times)

@@ -49,7 +49,7 @@ function member_lnlike!(work::MemberWork, x::Vector{Float64}, apart::Bool)
     end
     for reduced in work.workspace.reduced
         f = reduced.factor
-        reduced.factor = Factor(apart ? work.own : work.shared, f.diagonal, f.pivots, f.inverses)
+        reduced.factor = Factor(apart ? work.own : work.shared, f.diagonal, f.pivots, f.inverses, f.ratios)
     end
     work.lnlike = GC.@preserve work quick_lnlike!(work.workspace, work.member.likelihood, pointer(work.point))
     read_common_rows!(work)

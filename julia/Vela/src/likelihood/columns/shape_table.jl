@@ -1,16 +1,18 @@
 """
-The distinct shapes of a basis, as the columns of a table (counted from zero): the tabulated
-shapes, a column of ones, and then for each fundamental frequency its sines and cosines up to
-twice the highest order, since those are what products of harmonics come to. `orders` has that
-doubled order. The shares of any nodes and the windows of any grids come last.
+The distinct shapes of a basis, as the columns of a table (counted from zero): a column of ones, the tabulated shapes,
+and then for each fundamental frequency its sines and cosines up to twice the highest order, since those are what
+products of harmonics come to. `orders` has that doubled order. The shares of any nodes and the windows of any grids
+come last.
 """
 struct ShapeTable
     shapes::Vector{Shape}
-    ones::Int
     fundamentals::Vector{Float64}
     orders::Vector{Int}
     first_harmonic::Vector{Int}
 end
+
+"The column of ones."
+const ONES = 0
 
 function find_tabulated(shapes::Vector{Shape}, shape::Shape)
     for k in eachindex(shapes)
@@ -27,7 +29,7 @@ function find_fundamental(fundamentals::Vector{Float64}, shape::Shape)
 end
 
 function ShapeTable(basis::Basis)
-    shapes, fundamentals, orders, first_harmonic = Shape[], Float64[], Int[], Int[]
+    shapes, fundamentals, orders, first_harmonic = Shape[UNIFORM_SHAPE], Float64[], Int[], Int[]
     # Shapes that pair with fewer others come first, so that each weight needs one short span of the table.
     for rank in 1:3, dense in basis.dense, term in dense.terms
         shape = term.shape
@@ -41,15 +43,17 @@ function ShapeTable(basis::Basis)
             push!(shapes, shape)
         end
     end
-    ones = length(shapes)
-    push!(shapes, UNIFORM_SHAPE)
+    # Most weights pair with only the low frequencies and the harmonics, so those fill whole strips.
+    if (low = findfirst(is_low_frequency, shapes)) !== nothing
+        foreach(_ -> insert!(shapes, low, UNIFORM_SHAPE), length(shapes):(round_up(length(shapes), WIDTH) - 1))
+    end
     for family in eachindex(fundamentals)
         push!(first_harmonic, length(shapes))
         for order in 1:orders[family], sine in (true, false)
             push!(shapes, Shape(NO_COLUMN, fundamentals[family], order, sine))
         end
     end
-    return ShapeTable(shapes, ones, fundamentals, orders, first_harmonic)
+    return ShapeTable(shapes, fundamentals, orders, first_harmonic)
 end
 
 "The place of a column's fundamental, or 0 if it is no harmonic."
@@ -57,15 +61,16 @@ family_of(table::ShapeTable, column::Int) = find_fundamental(table.fundamentals,
 
 "The column that holds a harmonic of the same fundamental as `like`. The cosine of order 0 is the ones."
 harmonic_column(table::ShapeTable, like::Shape, order::Int, sine::Bool) = order == 0 ?
-    table.ones :
+    ONES :
     table.first_harmonic[find_fundamental(table.fundamentals, like)] + 2 * order - 1 - sine
 
 table_column(table::ShapeTable, shape::Shape) = is_harmonic(shape) ?
     harmonic_column(table, shape, shape.order, shape.sine) :
     find_tabulated(table.shapes, shape)
 
-"The column after the last harmonic."
-harmonics_end(table::ShapeTable) = table.ones + 1 + 2 * sum(table.orders)
+"The first column of harmonics, and the one after the last."
+harmonics_start(table::ShapeTable) = isempty(table.orders) ? 0 : table.first_harmonic[1]
+harmonics_end(table::ShapeTable) = harmonics_start(table) + 2 * sum(table.orders)
 
 table_width(table::ShapeTable) = round_up(length(table.shapes), WIDTH)
 

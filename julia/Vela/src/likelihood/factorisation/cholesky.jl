@@ -7,18 +7,20 @@ const PIVOT_TOLERANCE = 1.0e-12
 
 """
 `diagonal` holds the magnitude of each diagonal element before the factorisation (rounding can leave one
-negative), `pivots` the square of R's, and `inverses` the reciprocal of R's.
+negative), `pivots` the square of R's, and `inverses` the reciprocal of R's. `ratios` is room for one square of
+eight rows, each divided by its pivot.
 """
 struct Factor
     matrix::Buffer
     diagonal::Buffer
     pivots::Buffer
     inverses::Buffer
+    ratios::Buffer
 end
 
 function Factor(layout::Layout)
     count = layout.size + layout.sparse
-    return Factor(matrix_buffer(layout), Buffer(count), Buffer(count), Buffer(count))
+    return Factor(matrix_buffer(layout), Buffer(count), Buffer(count), Buffer(count), Buffer(WIDTH^2))
 end
 
 "The least that a pivot is taken to be, whatever rounding did, given the magnitude of its `diagonal` element."
@@ -102,13 +104,16 @@ end
 function factorize!(f::Factor, layout::Layout)
     matrix, size = start(f.matrix), layout.size
     reduce_to_dense!(f, layout)
-    for chunk in 0:(cld(size, TILE_ROWS) - 1)
-        first = chunk * TILE_ROWS
-        stop, done = min(first + TILE_ROWS, size), at(matrix, first * layout.stride)
+    for chunk in 0:(cld(size, 2 * TILE_ROWS) - 1)
+        first = chunk * 2 * TILE_ROWS
+        stop = min(first + 2 * TILE_ROWS, size)
         for panel in (first >> 3):((stop >> 3) - 1)
             finish_panel!(f, layout, WIDTH * panel, WIDTH * panel - first)
         end
-        downdate!(matrix, layout, stop, size, done, stop - first)
+        stop < size || break
+        for done in (first, first + TILE_ROWS)
+            downdate!(matrix, layout, stop, size, at(matrix, done * layout.stride), TILE_ROWS)
+        end
     end
     trusted = true
     @inbounds for k in 0:(layout.size + layout.sparse - 1)

@@ -1,54 +1,50 @@
-# Eight rows of the dense Cholesky factor: first the square on their diagonal, and then the strips beyond it.
+# Eight rows of the dense Cholesky factor, a tile at a time. The first tile begins with the square on their diagonal.
 
 @inline lane(x::Lanes, k::Int) = splat(x.raw[k].value)
 
-"""
-Factorise the square at the `k`th diagonal element, in rows that lie `n` apart. Each pivot waits for the one before it,
-so the slow roots are kept out of that sequence. Zeros go below the diagonal, so that nothing builds up there.
-"""
-@inline function factorize_square!(f::Factor, k::Int, n::Int)
-    square, least, pivots = at(start(f.matrix), k * n + k), least_pivot(read8(start(f.diagonal), k)), splat(0.0)
-    @nexprs 8 q -> row_q = read8(square, (q - 1) * n)
-    @nexprs 8 q -> begin
-        kept = if_greater(least, row_q, least, row_q)
-        pivots = trailing(kept, q - 1, pivots)
-        ratios = row_q / lane(kept, q)
-        @nexprs 8 r -> r > q && (row_r = muladd(ratios, -lane(row_q, r), row_r))
-    end
-    inverses = sqrt(pivots) * (splat(1.0) / pivots)
-    write8!(start(f.pivots), k, pivots)
-    write8!(start(f.inverses), k, inverses)
-    @nexprs 8 q -> write8!(square, (q - 1) * n, trailing(lane(inverses, q) * row_q, q - 1, splat(0.0)))
-    return
-end
-
-# Finish `rows` by `width` strips. They depend on `count` rows, from `known` on, whose `factors` are the elements above
-# their own diagonal. The order of the sums is the same for every size of tile.
-for (rows, widths) in ((8, 1:3), (4, 1:1), (2, 3:3)), width in widths
-    @eval @inline function solve_tile!(
-        ::Val{$rows},
+# Finish `width` strips of the eight rows at `k`, which lie `n` apart. They depend on the `count` rows before them, which
+# begin at `known`, and whose `factors` lie above the square. Each pivot waits for the one before it, so the slow roots
+# are kept out of that sequence. Zeros go below the diagonal, so that nothing builds up there.
+for (has_square, widths) in ((true, 1:2), (false, 1:3)), width in widths
+    @eval @inline function finish_tile!(
+        ::Val{$has_square},
         ::Val{$width},
+        f::Factor,
+        k::Int,
         known::Address,
         factors::Address,
-        inverses::Address,
         n::Int,
         count::Int,
     )
-        out = at(known, count * n)
-        @nexprs $rows q -> @nexprs $width j -> s_q_j = read8(out, (q - 1) * n + WIDTH * (j - 1)).raw
+        @nexprs 8 q -> @nexprs $width j -> s_q_j = splat(0.0).raw
         @rolled while count > 0
-            @multiply_tile $rows $width (-splat(read1(factors, q - 1))) read8(known, WIDTH * (j - 1))
+            @multiply_tile 8 $width splat(read1(factors, q - 1)) read8(known, WIDTH * (j - 1))
             known, factors, count = at(known, n), at(factors, n), count - 1
         end
-        @nexprs $rows q -> begin
-            @nexprs $width j -> x_j = splat(read1(inverses, q - 1)) * Lanes(s_q_j)
-            @nexprs $rows r -> r > q &&
+        @nexprs 8 q -> @nexprs $width j -> x_q_j = read8(known, (q - 1) * n + WIDTH * (j - 1)) - Lanes(s_q_j)
+        least, pivots = least_pivot(read8(start(f.diagonal), k)), splat(0.0)
+        @nexprs 8 q -> begin
+            $has_square &&
                 begin
-                    factor = -splat(read1(factors, r - 1))
-                    @nexprs $width j -> s_r_j = muladd(x_j, factor, Lanes(s_r_j)).raw
+                    kept = if_greater(least, x_q_1, least, x_q_1)
+                    pivots, ratios = trailing(kept, q - 1, pivots), x_q_1 / lane(kept, q)
+                    write8!(start(f.ratios), WIDTH * (q - 1), ratios)
+                    @nexprs 8 r -> r > q && (x_r_1 = muladd(ratios, -lane(x_q_1, r), x_r_1))
                 end
-            @nexprs $width j -> write8!(known, WIDTH * (j - 1), x_j)
-            known, factors = at(known, n), at(factors, n)
+            @nexprs 8 r -> r > q &&
+                begin
+                    ratio = -splat(read1(start(f.ratios), WIDTH * (q - 1) + r - 1))
+                    @nexprs $width j -> j > $(Int(has_square)) && (x_r_j = muladd(x_q_j, ratio, x_r_j))
+                end
+        end
+        if $has_square
+            write8!(start(f.pivots), k, pivots)
+            write8!(start(f.inverses), k, sqrt(pivots) * (splat(1.0) / pivots))
+            @nexprs 8 q -> x_q_1 = trailing(x_q_1, q - 1, splat(0.0))
+        end
+        @nexprs 8 q -> begin
+            inverse = splat(read1(start(f.inverses), k + q - 1))
+            @nexprs $width j -> write8!(known, (q - 1) * n + WIDTH * (j - 1), inverse * x_q_j)
         end
         return
     end
@@ -56,30 +52,19 @@ end
 
 "Finish the eight rows at `k`, given the `count` rows before them that they still depend on."
 @noinline function finish_panel!(f::Factor, layout::Layout, k::Int, count::Int)
-    n, inverses, wide = layout.stride, at(start(f.inverses), k), WIDE_TILES[]
-    factors, width = at(start(f.matrix), (k - count) * n + k), ((layout.size - k) >> 3) - 1
-    square, known = Lines(at(factors, count * n), n, WIDTH), at(factors, WIDTH)
-    strip, above = Lines(factors, WIDTH, n), Lines(factors, 1, n)
-    if wide
-        add_tile!(Val(8), Val(1), square, splat(-1.0), strip, above, count)
-    else
-        add_tiles!(Val(4), Val(1), 8, square, splat(-1.0), strip, above, count)
+    n, width, wide = layout.stride, (layout.size - k) >> 3, WIDE_TILES[]
+    factors = at(start(f.matrix), (k - count) * n + k)
+    if !wide
+        # Eight rows are too many for the registers, so the sums come first, in other tiles.
+        subtract_products!(Val(8), at(factors, count * n), factors, n, width, Lines(factors, 1, n), count)
+        factors, count = at(factors, count * n), 0
     end
-    factorize_square!(f, k, n)
-    @rolled while width > 0
-        taken = tile_width(width, 3, wide)
-        if wide
-            @nif 3 j -> taken == j j -> solve_tile!(Val(8), Val(j), known, factors, inverses, n, count)
-        elseif taken == 3
-            @rolled for q in 0:2:6
-                solve_tile!(Val(2), Val(3), known, at(factors, q), at(inverses, q), n, count + q)
-            end
-        else
-            @rolled for q in 0:4:4
-                solve_tile!(Val(4), Val(1), known, at(factors, q), at(inverses, q), n, count + q)
-            end
-        end
-        known, width = at(known, WIDTH * taken), width - taken
+    taken = wide ? min(width, 2) : 1
+    @nif 2 j -> taken == j j -> finish_tile!(Val(true), Val(j), f, k, factors, factors, n, count)
+    known = factors
+    @rolled while (width -= taken) > 0
+        known, taken = at(known, WIDTH * taken), wide ? tile_width(width, 3, wide) : 1
+        @nif 3 j -> taken == j j -> finish_tile!(Val(false), Val(j), f, k, known, factors, n, count)
     end
     return
 end

@@ -75,7 +75,7 @@ function interpolate_loop!(
     table::ShapeTable,
     times::Vector{Float64},
 )
-    first, stop = max(Int(r.first), round_up(table.ones + 1, WIDTH)), r.first + r.width
+    first, stop = max(Int(r.first), round_up(harmonics_start(table), WIDTH)), r.first + r.width
     if r.nweights > 1 || stop - first < LEAST_INTERPOLATED || stop > round_up(harmonics_end(table), WIDTH)
         push!(loops, r)
         return

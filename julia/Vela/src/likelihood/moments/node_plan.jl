@@ -53,9 +53,10 @@ function are_nodes_faster(p::LowProducts, table::ShapeTable, nodes::Int, toas::I
         9 * min(length(p.requests) * toas, length(p.weights) * length(p.lows) * on_a_grid)
 end
 
-"The shapes of some `products` at their nodes. `gathering` asks for the first and the last node of each weight."
+"The shapes of some `products` at their `nodes`. `gathering` asks for the first and the last node of each weight."
 struct NodePlan
     products::LowProducts
+    nodes::Vector{Int}
     lows::Matrix{Float64}
     columns::Matrix{Float64}
     gathering::Vector{Request}
@@ -76,7 +77,7 @@ function plan_nodes!(planner::Planner)
         weight = new_weight!(planner, node, Int[])
         push!(gathering, Request(0, weight, 1, first, 1.0), Request(0, weight, 1, first + length(nodes) - 1, 1.0))
     end
-    return NodePlan[NodePlan(products, lows[nodes, :], columns[nodes, :], gathering)]
+    return NodePlan[NodePlan(products, nodes, lows[nodes, :], columns[nodes, :], gathering)]
 end
 
 "Lay out the sums from the offset `start`, and add an entry for each of their requests."
@@ -87,4 +88,25 @@ function NodeSums(plan::NodePlan, sources::Vector{Int}, start::Int, entries::Vec
         push!(entries, Entry(r.target, moment, moment, 1, r.factor, 0.0))
     end
     return sums
+end
+
+"Visit the nodes last, if all the TOAs lie in one block. They are then a large part of it, and are cheap to gather."
+function put_nodes_last!(order::Vector{Int}, plan::NodePlan)
+    length(order) <= BLOCK && append!(filter!(!in(plan.nodes), order), plan.nodes)
+    return
+end
+
+"A node has no share in another. So where they come last, each eight of them are gathered in one strip alone."
+function shorten_gathering!(loops::Vector{SumLoop}, plan::NodePlan, order::Vector{Int})
+    length(order) <= BLOCK || return
+    nodes, others = length(plan.nodes), length(order) - length(plan.nodes)
+    for k in findall(r -> r.first == plan.gathering[1].column, loops)
+        r = loops[k]
+        loops[k] = SumLoop(r.output, r.nweights, 0, others, r.first, r.width, r.start, r.gap)
+        for j in 0:WIDTH:(nodes - 1)
+            count = min(WIDTH, nodes - j)
+            push!(loops, SumLoop(r.output, r.nweights, others + j, count, r.first + j, WIDTH, r.start + j, r.gap))
+        end
+    end
+    return
 end

@@ -39,7 +39,7 @@ end
 function grid_family(panel::Panel, table::ShapeTable, column::Int)
     own = family_of(table, column)
     for family in eachindex(panel.orders)
-        (family == own || column == table.ones) && wants_grid(panel, table, family) && return family
+        (family == own || column == ONES) && wants_grid(panel, table, family) && return family
     end
     return 0
 end
@@ -128,7 +128,7 @@ end
 panel_for(layout::PanelLayout, r::Request) = layout.panels[layout.panel_of[r.weight] + r.group - 1]
 
 "Whether only the sum of one weight is wanted, which needs no strip of the table."
-is_plain_sum(panel::Panel, table::ShapeTable) = panel.nweights == 1 && panel.first == panel.last == table.ones
+is_plain_sum(panel::Panel) = panel.nweights == 1 && panel.first == panel.last == ONES
 
 "Give every grid and every sum its place from `count` on. Returns the grids and the new count."
 function place_sums!(layout::PanelLayout, table::ShapeTable, count::Int)
@@ -143,12 +143,12 @@ function place_sums!(layout::PanelLayout, table::ShapeTable, count::Int)
         used > 0 && (count = grids_end(grids[end]))
     end
     for panel in layout.panels
-        (panel.last < 0 || is_plain_sum(panel, table)) && continue
+        (panel.last < 0 || is_plain_sum(panel)) && continue
         panel.first, panel.last = panel.first & -WIDTH, panel.last | (WIDTH - 1)
         panel.start, count = count, count + panel.nweights * span(panel)
     end
     for panel in layout.panels
-        is_plain_sum(panel, table) && ((panel.start, count) = (count, count + 1))
+        is_plain_sum(panel) && ((panel.start, count) = (count, count + 1))
     end
     return grids, round_up(count, WIDTH)
 end

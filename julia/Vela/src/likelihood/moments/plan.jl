@@ -56,6 +56,7 @@ function lay_out_loops!(
     return map(joined_loops, loops)
 end
 
+"The plan may change the `order` in which the TOAs are visited."
 function MomentPlan(
     basis::Basis,
     table::ShapeTable,
@@ -77,8 +78,10 @@ function MomentPlan(
     for plan in by_nodes
         push!(nodes, NodeSums(plan, Int[e.a for e in entries(plan.gathering[1:2:end])], count, all))
         count = node_sums_end(nodes[end])
+        put_nodes_last!(order, plan)
     end
     loops, work = lay_out_loops!(table, planner, layout, grids, order), 0
+    foreach(plan -> shorten_gathering!(loops[1], plan, order), by_nodes)
     interpolated = InterpolatedSums(loops, table, basis.times[order])
     for block in loops, loop in block
         work += Int(loop.count) * loop.nweights * loop.width

@@ -42,16 +42,16 @@ end
 
 function new_weight!(planner::Planner, node::Node, groups::Vector{Int})
     is_constant(node, 0.0) && return -1
-    return length(push!(planner.weights, Weight(node, groups, length(planner.weights) + 1, planner.table.ones)))
+    return length(push!(planner.weights, Weight(node, groups, length(planner.weights) + 1, ONES)))
 end
 
 "The weight for carriers `a` and `b` times the table column `folded`."
 function weight_for!(planner::Planner, a::Int, b::Int, folded::Int)
     a, b = minmax(a, b)
     planner.known[a, b, folded + 1] == 0 || return planner.known[a, b, folded + 1]
-    if folded == planner.table.ones
+    if folded == ONES
         weight = new_weight!(planner, weigh(planner.white, planner.carriers[a], planner.carriers[b]), Int[])
-    elseif (weight = weight_for!(planner, a, b, planner.table.ones)) > 0
+    elseif (weight = weight_for!(planner, a, b, ONES)) > 0
         node = planner.weights[weight].node * column(shape_values(planner.table.shapes[folded + 1], planner.times))
         weight = length(push!(planner.weights, Weight(node, Int[], weight, folded)))
     end
@@ -81,7 +81,7 @@ function series_term!(planner::Planner, a::Int, b::Int, like::Shape, order::Int,
         planner.requested[place + 1] = true
         factor = is_sine ? 0.5 * sign(order) : turned ? -0.5 : 0.5
         column = harmonic_column(table, like, abs(order), is_sine)
-        push!(planner.series_requests, Request(place, weight_for!(planner, a, b, table.ones), 1, column, factor))
+        push!(planner.series_requests, Request(place, weight_for!(planner, a, b, ONES), 1, column, factor))
     end
     return place
 end
@@ -91,14 +91,14 @@ function request_product!(planner::Planner, target::Int, a::Tuple{Int, Int}, b::
     table = planner.table
     p, q = table.shapes[a[2] + 1], table.shapes[b[2] + 1]
     if is_harmonic(p) && is_harmonic(q) && p.fundamental == q.fundamental
-        weight_for!(planner, a[1], b[1], table.ones) < 0 && return
+        weight_for!(planner, a[1], b[1], ONES) < 0 && return
         # 2 cos p h(q) = h(q + p) + h(q - p), and 2 sin p h(q) = h(q + p - π/2) - h(q - p - π/2), for h = sin or cos.
         first, second = minmax(a[1], b[1])
         sum = series_term!(planner, first, second, p, q.order + p.order, q.sine, p.sine)
         difference = series_term!(planner, first, second, p, q.order - p.order, q.sine, p.sine)
         push!(planner.products, Entry(target, sum, difference, 1, 1.0, p.sine ? -1.0 : 1.0))
     else
-        folded = a[2] == table.ones || b[2] == table.ones ? table.ones : min(a[2], b[2])
+        folded = min(a[2], b[2])
         request!(planner, target, weight_for!(planner, a[1], b[1], folded), 1, a[2] + b[2] - folded)
     end
     return
@@ -132,7 +132,7 @@ function request_sparse!(
             groups, entries = number_groups(shared)
             weight = new_weight!(planner, weigh(planner.white, carriers[a], carriers[b]), groups)
             for group in eachindex(entries)
-                request!(planner, layout.entries + entries[group], weight, group, planner.table.ones)
+                request!(planner, layout.entries + entries[group], weight, group, ONES)
             end
         end
     end
@@ -183,7 +183,7 @@ function Planner(
             push!(terms[k], (term.carrier, table_column(table, term.shape)))
         end
     end
-    push!(terms[end], (length(carriers), table.ones))
+    push!(terms[end], (length(carriers), ONES))
     for j in 1:layout.size, k in j:layout.size, a in terms[j], b in terms[k]
         request_product!(planner, (j - 1) * layout.stride + k - 1, a, b)
     end
