@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from pyvela._host.settings import is_set
+from pyvela._host.settings import is_set, variables_set
 from pyvela._output.storage.atomic import FORBIDDEN, read_only_error
 from pyvela.errors import PyvelaError, PyvelaWarning
 
@@ -46,6 +46,12 @@ def _less_collecting() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
+def _less_spinning() -> contextlib.AbstractContextManager[None]:
+    """After each product, the threads of NumPy's BLAS would spin on Julia's cores for a tenth of a second."""
+    name = "OPENBLAS_THREAD_TIMEOUT"
+    return variables_set({name: os.environ.get(name, "20")})
+
+
 def command(main: Main) -> Callable[..., int]:
     """Make `main(argv)` an entry point. `PYVELA_DEBUG=1` brings the tracebacks back."""
 
@@ -53,7 +59,7 @@ def command(main: Main) -> Callable[..., int]:
     def run(argv: Sequence[str] | None = None) -> int:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has σ or R̂
-        with warnings.catch_warnings(), _less_collecting():
+        with warnings.catch_warnings(), _less_collecting(), _less_spinning():
             warnings.showwarning = _show_warning
             try:
                 return main(argv) or 0

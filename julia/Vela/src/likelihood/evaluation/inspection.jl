@@ -84,7 +84,7 @@ end
 "`normals` holds a standard normal number for each amplitude, from which the draw is made."
 function Conditional(l::Likelihood, x::Vector{Float64}, normals::Vector{Float64})
     check_point_length(length(x), dimension(l))
-    layout, w = l.layout, new_workspace(l)
+    layout, w = l.layout, acquire!(l)
     Z, scratch = matrix_buffer(layout), Buffer(4 * WIDTH)
     GC.@preserve l w x Z scratch begin
         lnlike!(w, l, pointer(x)) > -Inf || throw(ArgumentError("the likelihood is zero at this point"))
@@ -102,6 +102,7 @@ function Conditional(l::Likelihood, x::Vector{Float64}, normals::Vector{Float64}
     for work in w.blocks
         log_density -= Base.invokelatest(restore_block!, work, Z, mean, draw)::Float64
     end
+    release!(l, w)
     result = Conditional(Float64[], Float64[], Float64[], log_density)
     for place in l.places
         push!(result.mean, place == 0 ? 0.0 : mean[place])
