@@ -6,6 +6,7 @@ const MODELS = [
     low_frequency_model(10),
     low_frequency_model(9; longer = 1.3),
     low_frequency_model(30),
+    low_frequency_model(0),
 ]
 
 @testset "the kernels with low frequencies use nodes, direct sums and grids" begin

@@ -48,7 +48,7 @@ end
 function are_nodes_faster(p::LowProducts, table::ShapeTable, nodes::Int, toas::Int)
     gathering = round_up(length(p.weights), 4) * round_up(nodes, WIDTH) * toas
     summing = length(p.weights) * round_up(length(p.lows), 4) * round_up(length(p.columns), WIDTH) * nodes
-    on_a_grid = (WINDOW_COLUMNS + length(p.lows)) * toas + 2 * WIDTH * grid_work(0, maximum(table.orders))
+    on_a_grid = (WINDOW_COLUMNS + length(p.lows)) * toas + 2 * WIDTH * grid_work(0, maximum(table.orders; init = 0))
     return 10 * (gathering + summing) <
         9 * min(length(p.requests) * toas, length(p.weights) * length(p.lows) * on_a_grid)
 end
