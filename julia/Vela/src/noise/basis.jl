@@ -9,7 +9,8 @@ end
 """
 A function of time, tabulated at the TOAs: the sine or cosine of the `order`th multiple of a
 `fundamental` frequency, or any `values` if those are not empty. Values that have a `fundamental` are
-a sine or cosine of that *low frequency*, which is no multiple of another.
+a sine or cosine of that frequency, outside any family of harmonics.
+They are called *low frequencies*, as most of them are.
 """
 struct Shape
     values::Vector{Float64}

@@ -44,6 +44,12 @@ function table_columns(table::ShapeTable, columns::Vector{Int}, times::Vector{Fl
     return matrix
 end
 
+"Whether nodes are worth the time that choosing them takes. Weights that never change are not summed at every point."
+function is_worth_choosing(p::LowProducts, toas::Int)
+    products = length(p.lows) * length(p.columns)
+    return !all(is_known, p.weights) && products * toas * min(products, toas) <= MOST_CHOOSING_WORK
+end
+
 "Whether so many `nodes` save at least a tenth of the multiply-adds of direct sums, and of grids."
 function are_nodes_faster(p::LowProducts, table::ShapeTable, nodes::Int, toas::Int)
     gathering = round_up(length(p.weights), 4) * round_up(nodes, WIDTH) * toas
@@ -65,7 +71,7 @@ end
 "Take from the planner the requests that are better summed over nodes. Returns one plan for them, or none."
 function plan_nodes!(planner::Planner)
     products, table, toas = LowProducts(planner), planner.table, length(planner.times)
-    toas <= MOST_TOAS_FOR_NODES && !isempty(products.requests) || return NodePlan[]
+    is_worth_choosing(products, toas) || return NodePlan[]
     are_nodes_faster(products, table, length(products.columns), toas) || return NodePlan[]
     lows = table_columns(table, products.lows, planner.times)
     columns = table_columns(table, products.columns, planner.times)

@@ -2,8 +2,8 @@
 # smooth, and to rounding they are fixed by their values at some of the TOAs, the *nodes*. So a weight is first
 # gathered on the nodes, and the products are summed over those alone. This is an interpolative decomposition.
 
-"With more TOAs, choosing the nodes would add much to the time that a model takes to load."
-const MOST_TOAS_FOR_NODES = 2000
+"The most multiply-adds that choosing the nodes may take. It is about a tenth of a second of a model's loading."
+const MOST_CHOOSING_WORK = 600_000_000
 
 "The nodes must give every product to within this."
 const NODE_TOLERANCE = 16 * eps()
