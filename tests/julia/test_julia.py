@@ -21,7 +21,7 @@ model, toas = load_pulsar_data(ARGS[1])
 pulsar, x = Pulsar(model, toas), prior_transform(model, fill(0.5001, length(model.priors)))
 lnpost, gradient = calc_lnpost_and_gradient(pulsar, x)
 println(join([calc_lnlike(pulsar, x); calc_lnprior(pulsar, x); lnpost; gradient], " "))
-code_native(Vela.subtract_products!, (Vela.Address, Vela.Address, Int, Int, Vela.Lines, Int); debuginfo = :none)
+code_native(Vela.finish_panel!, (Vela.Factor, Vela.Layout, Int, Int); debuginfo = :none)
 """
 
 
