@@ -22,9 +22,7 @@ function invert_factor!(f::Factor, layout::Layout, scratch::Buffer)
         beyond = min(top + INVERSE_ROWS, size)
         count = beyond - top
         for q in 0:(count - 1)
-            @rolled for strip in (top >> 3):((size >> 3) - 1)
-                write8!(rows, q * n + WIDTH * strip, splat(0.0))
-            end
+            set_zeros!(at(rows, q * n + top), size - top)
             write1!(rows, q * n + top + q, 1.0)
         end
         # W is triangular, so a tile of columns needs only the rows down to its own.

@@ -59,7 +59,7 @@ end
         @rolled for m in (k + 4):(size - 1)
             @nexprs 4 q -> write1!(Z, m * n + k + q - 1, read1(out, (q - 1) * n + m))
         end
-        @nexprs 4 q -> write8!(scratch, (q - 1) * WIDTH, splat(0.0))
+        set_zeros!(scratch, 4 * WIDTH)
         strip = Lines(at(known, k & -WIDTH), 0, n)
         add_tile!(Val(4), Val(1), Lines(scratch, WIDTH, 0), splat(-1.0), strip, factors, later)
         for q in 3:-1:0, p in 3:-1:q

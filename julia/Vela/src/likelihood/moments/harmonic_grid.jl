@@ -156,9 +156,7 @@ end
         first = batch * WIDTH
         last, grids = g.count - first - 1, at(moments, grid_start(g, first))
         results = at(moments, grid_results(g, first))
-        for m in 0:(g.cells - 1)
-            write8!(z, WIDTH * m, splat(0.0))
-        end
+        set_zeros!(z, WIDTH * g.cells)
         for strip in 0:((results_stride(g) >> 3) - 1)
             slopes = read_across(at(results, WIDTH * strip), results_stride(g), last)
             @nexprs 4 k -> add_slope!(z, g, 4 * strip + k - 1, ComplexLanes(slopes[2k], slopes[2k - 1]))

@@ -54,18 +54,6 @@ function push_polynomials!(values::Vector{Float64}, angles::Vector{Float64}, nod
     return
 end
 
-"The `count` TOAs from `row` of a loop, and its columns from `first`, of which there are `width`."
-part(r::SumLoop, row::Integer, count::Integer, first::Integer, width::Integer) = SumLoop(
-    r.output,
-    1,
-    row,
-    count,
-    first,
-    width,
-    r.start + first - r.first,
-    r.gap,
-)
-
 "Add a loop to the `loops` of its block, whose TOAs have these `times`, less the parts that go into `interpolated`."
 function interpolate_loop!(
     loops::Vector{SumLoop},

@@ -108,10 +108,9 @@ function shorten_gathering!(loops::Vector{SumLoop}, plan::NodePlan, order::Vecto
     nodes, others = length(plan.nodes), length(order) - length(plan.nodes)
     for k in findall(r -> r.first == plan.gathering[1].column, loops)
         r = loops[k]
-        loops[k] = SumLoop(r.output, r.nweights, 0, others, r.first, r.width, r.start, r.gap)
+        loops[k] = part(r, 0, others, r.first, r.width)
         for j in 0:WIDTH:(nodes - 1)
-            count = min(WIDTH, nodes - j)
-            push!(loops, SumLoop(r.output, r.nweights, others + j, count, r.first + j, WIDTH, r.start + j, r.gap))
+            push!(loops, part(r, others + j, min(WIDTH, nodes - j), r.first + j, WIDTH))
         end
     end
     return

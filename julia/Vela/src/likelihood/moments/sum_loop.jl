@@ -16,11 +16,23 @@ struct SumLoop
     gap::Int32
 end
 
+"The `count` TOAs from `row` of a loop, and its columns from `first`, of which there are `width`."
+part(r::SumLoop, row::Integer, count::Integer, first::Integer, width::Integer) = SumLoop(
+    r.output,
+    r.nweights,
+    row,
+    count,
+    first,
+    width,
+    r.start + first - r.first,
+    r.gap,
+)
+
 "Add a loop to those of its block, or lengthen the last of them."
 function add_rows!(loops::Vector{SumLoop}, new::SumLoop)
     if !isempty(loops) && loops[end].start == new.start && loops[end].row + loops[end].count == new.row
         r = loops[end]
-        loops[end] = SumLoop(r.output, r.nweights, r.row, r.count + new.count, r.first, r.width, r.start, r.gap)
+        loops[end] = part(r, r.row, r.count + new.count, r.first, r.width)
     else
         push!(loops, new)
     end
